@@ -12,6 +12,7 @@
 #include "host/cli/console.hpp"
 #include "host/support/cluster.hpp"
 #include "host/support/spelling.hpp"
+#include "host/support/stop.hpp"
 #include "host/support/text.hpp"
 #include "tightreach/error.hpp"
 #include "tightreach/info.hpp"
@@ -63,7 +64,12 @@ int run_command(const CommandEntry& entry, std::vector<std::string> arguments) {
   if (!flags.parse(std::move(arguments))) return Done;
 
   if (entry.distributed) Cluster::join();
-  const Report report = command->run(Console(!root).execution());
+  const Report report = [&] {
+    Console console(!root);
+    const Execution execution = console.execution();
+    const StopScope scope(execution);
+    return command->run(execution);
+  }();
   if (root) print_output(json ? report.json.text() + "\n" : report.text);
   Cluster::leave();
   return root && report.unmet ? Unmet : Done;

@@ -5,6 +5,7 @@
 #include <chrono>
 #include <exception>
 
+#include "host/support/stop.hpp"
 #include "python/bindings/convert.hpp"
 
 namespace tightreach::python {
@@ -25,6 +26,7 @@ class Session {
     std::optional<decltype(work())> result;
     try {
       const nb::gil_scoped_release release;
+      const StopScope scope(execution_);
       result.emplace(work());
     } catch (...) {
       rethrow_from_python();
