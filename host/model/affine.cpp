@@ -9,11 +9,17 @@ namespace {
 
 constexpr double largest_count = 0x1p52;
 
+std::optional<Affine> affine_constant(const Graph& graph, NodeId id, Whole whole) {
+  const auto number = whole_number(graph[id].constant);
+  if (!number) return {};
+  if (graph[id].constant.is_exact()) return Affine{*number};
+  const auto exact = graph.fraction_of(id);
+  const bool accepted = exact ? exact->denominator == 1 : whole == Whole::WithinEnclosure;
+  return accepted ? std::optional(Affine{*number}) : std::nullopt;
+}
+
 std::optional<Affine> affine_step(const Node& node, const Affine& a, const Affine& b) {
   switch (node.op) {
-    case Op::Constant:
-      if (const auto whole = whole_number(node.constant)) return Affine{*whole};
-      return {};
     case Op::LoopIndex: {
       Affine index;
       index.slopes[node.index] = 1;
@@ -75,7 +81,8 @@ std::optional<Affine> combine(const Affine& a, std::int64_t factor, const Affine
   return fits ? std::optional(result) : std::nullopt;
 }
 
-std::optional<Affine> affine_form(const Graph& graph, NodeId root) {
+std::optional<Affine> affine_form(const Graph& graph, NodeId root, Whole whole) {
+  if (graph[root].op == Op::Constant) return affine_constant(graph, root, whole);
   if (graph[root].arguments().empty()) return affine_step(graph[root], {}, {});
   const std::vector<NodeId> ids = graph.reachable({&root, 1});
   std::vector<Affine> forms(ids.size());
@@ -84,7 +91,9 @@ std::optional<Affine> affine_form(const Graph& graph, NodeId root) {
   };
   for (std::size_t k = 0; k < ids.size(); ++k) {
     const Node node = graph[ids[k]];
-    const auto form = affine_step(node, form_of(node.args[0]), form_of(node.args[1]));
+    const auto form = node.op == Op::Constant
+                          ? affine_constant(graph, ids[k], whole)
+                          : affine_step(node, form_of(node.args[0]), form_of(node.args[1]));
     if (!form) return {};
     forms[k] = *form;
   }

@@ -36,8 +36,11 @@ std::optional<std::int64_t> whole_number(Constant number);
 /// a + factor * b; empty where that grows past what doubles count exactly.
 std::optional<Affine> combine(const Affine& a, std::int64_t factor, const Affine& b);
 
+/// An index has to be whole, so there a number such as log(8)/log(2) needs no proof.
+enum class Whole : std::uint8_t { Proven, WithinEnclosure };
+
 /// Empty unless `root` is affine in the loop indices, with whole coefficients.
-std::optional<Affine> affine_form(const Graph& graph, NodeId root);
+std::optional<Affine> affine_form(const Graph& graph, NodeId root, Whole whole = Whole::Proven);
 
 /// The same node for all equal forms.
 NodeId affine_node(Graph& graph, const Affine& form);

@@ -119,23 +119,27 @@ NodeId chain_rule(Graph& graph, NodeId id, const Node& node, const std::array<No
 NodeId derivative_along(Graph& graph, NodeId root, const std::function<NodeId(NodeId)>& leaf_rate) {
   const NodeId zero = graph.constant(0.0);
   std::unordered_map<NodeId, NodeId> rate_of;
-  for (const NodeId id : graph.reachable({&root, 1})) {
+  auto [value, guard] = graph.parts_of(root);
+  for (const NodeId id : graph.reachable({&value, 1})) {
     const Node node = graph[id];
     if (node.arguments().empty()) {
-      rate_of[id] = node.op == Op::Constant ? zero : leaf_rate(id);
+      const Graph::Parts rate = graph.parts_of(node.op == Op::Constant ? zero : leaf_rate(id));
+      rate_of[id] = rate.value;
+      guard = graph.join(guard, rate.guard);
       continue;
     }
     const std::array still{zero, zero, zero};
     std::array rates = still;
     for (std::size_t k = 0; k < node.arguments().size(); ++k) rates[k] = rate_of[node.args[k]];
-    rate_of[id] = rates == still ? zero : chain_rule(graph, id, node, rates);
+    rate_of[id] = rates == still ? zero : graph.unguarded(chain_rule(graph, id, node, rates));
   }
-  return rate_of[root];
+  return graph.guarded(rate_of[value], guard);
 }
 
 NodeId derivative(Graph& graph, NodeId root, NodeId variable) {
-  return derivative_along(
-      graph, root, [&](NodeId leaf) { return graph.constant(leaf == variable ? 1.0 : 0.0); });
+  return derivative_along(graph, graph.unguarded(root), [&](NodeId leaf) {
+    return graph.constant(leaf == variable ? 1.0 : 0.0);
+  });
 }
 
 }  // namespace tightreach

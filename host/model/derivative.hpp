@@ -8,9 +8,11 @@
 
 namespace tightreach {
 
+/// It holds only where `root` is defined, and has no guard.
 NodeId derivative(Graph& graph, NodeId root, NodeId variable);
 
-/// The rate of `root` along a curve on which each non-constant leaf moves at `leaf_rate`.
+/// The rate of `root` along a curve on which each non-constant leaf moves at `leaf_rate`. It keeps
+/// the guards of both, so that a step which is bounded by it notices where they fail.
 NodeId derivative_along(Graph& graph, NodeId root, const std::function<NodeId(NodeId)>& leaf_rate);
 
 }  // namespace tightreach

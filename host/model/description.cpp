@@ -19,13 +19,12 @@ System system_with_inputs(const Description& model) {
 
   roots = system.graph.substitute(roots, [&](NodeId, const Node& node) -> std::optional<NodeId> {
     if (node.op != Op::Input) return {};
-    const std::optional<Constant>& value = model.input_values[node.index];
-    if (!value) {
+    if (!model.input_values[node.index]) {
       reject(model, "inputs",
              fmt::format("the input '{0}' has no value; give it one with --set {0}=VALUE",
                          model.inputs[node.index]));
     }
-    return system.graph.constant(*value);
+    return model.input_nodes[node.index];
   });
 
   auto next = roots.begin();

@@ -78,6 +78,7 @@ struct Description {
   std::vector<std::string> inputs;
   std::vector<std::string> disturbances;
   std::vector<std::optional<Constant>> input_values;  // Those that `settings` give.
+  std::vector<NodeId> input_nodes;                    // The same values in the system's graph.
 
   System system;
   std::vector<ConstantRange> initial;  // One per state, or empty.

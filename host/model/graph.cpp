@@ -8,7 +8,7 @@
 namespace tightreach {
 namespace {
 
-constexpr double largest_integer_exponent = 1 << 30;
+constexpr std::int64_t largest_integer_exponent = 1 << 30;
 
 bool commutes(Op op) {
   return op == Op::Add || op == Op::Mul || op == Op::Min || op == Op::Max || op == Op::Equal;
@@ -31,41 +31,48 @@ std::size_t Graph::Hash::operator()(const Node& node) const {
   return hash ^ (hash >> 32);
 }
 
-NodeId Graph::intern(const Node& node) {
+NodeId Graph::intern(const Node& node, std::uint8_t traits) {
   const auto [entry, added] = ids_.try_emplace(node, static_cast<NodeId>(nodes_.size()));
-  if (added) nodes_.push_back(node);
+  if (!added) return entry->second;
+  if (node.op == Op::Constant) traits |= HasValue;
+  if (is_partial(node.op)) traits |= MayFail;
+  for (const NodeId argument : node.arguments()) traits |= traits_[argument] & MayFail;
+  nodes_.push_back(node);
+  traits_.push_back(traits);
   return entry->second;
-}
-
-NodeId Graph::constant(Constant value) {
-  // Adding zero turns -0 into 0, so that equal constants hash alike.
-  return intern({.constant = {value.value + 0.0, value.lower + 0.0, value.upper + 0.0}});
 }
 
 NodeId Graph::leaf(Op op, std::int64_t index) { return intern({.op = op, .index = index}); }
 
 NodeId Graph::apply(Op op, NodeId a, NodeId b, NodeId c, std::int64_t index) {
   const int arity = info(op).arity;
-  if (commutes(op) && b < a) std::swap(a, b);
-  const Node node{.op = op, .args = {a, arity > 1 ? b : 0, arity > 2 ? c : 0}, .index = index};
-  const auto is_constant = [this](NodeId id) { return nodes_[id].op == Op::Constant; };
+  Node node{.op = op, .args = {a, arity > 1 ? b : 0, arity > 2 ? c : 0}, .index = index};
+  std::array<Guard, 3> guards{};
+  for (int k = 0; k < arity; ++k) {
+    const Parts parts = parts_of(node.args[k]);
+    node.args[k] = parts.value;
+    guards[k] = parts.guard;
+  }
+  if (commutes(op) && node.args[1] < node.args[0]) std::swap(node.args[0], node.args[1]);
+  const NodeId value = apply_to_values(node);
+  return guarded(value, pass_guards(node, guards));
+}
+
+NodeId Graph::apply_to_values(const Node& node) {
+  const auto has_value = [this](NodeId id) { return (traits_[id] & HasValue) != 0; };
   // An integer power is defined on a negative base, and on one whose enclosure holds zero.
-  if (op == Op::Pow) {
+  if (node.op == Op::Pow) {
     if (const auto simpler = simplify(node)) return *simpler;
   }
-  if (!is_loop_operation(op) && std::ranges::all_of(node.arguments(), is_constant)) {
-    const std::array values{nodes_[node.args[0]].constant, nodes_[node.args[1]].constant,
-                            nodes_[node.args[2]].constant};
-    const Constant folded = fold(op, std::span(values).first(arity), index);
-    if (!std::isnan(folded.value)) return constant(folded);
-    return intern(node);
+  if (!is_loop_operation(node.op) && std::ranges::all_of(node.arguments(), has_value)) {
+    return fold_constants(node);
   }
   if (const auto simpler = simplify(node)) return *simpler;
   return intern(node);
 }
 
 NodeId Graph::power(NodeId base, std::int64_t exponent) {
-  if (exponent == 0) return constant(1.0);
+  if (exponent == 0) return dropping(base, constant(1.0));
   if (exponent == 1) return base;
   if (exponent < 0) {
     const NodeId positive = power(base, -exponent);
@@ -85,28 +92,30 @@ std::optional<NodeId> Graph::simplify(const Node& node) {
     case Op::Sub:
       if (is(b, 0)) return a;
       if (is(a, 0)) return neg(b);
-      if (a == b) return constant(0.0);
+      if (a == b) return dropping(a, constant(0.0));
       break;
     case Op::Mul:
-      if (is(a, 0) || is(b, 1)) return a;
-      if (is(b, 0) || is(a, 1)) return b;
+      if (is(a, 0)) return dropping(b, a);
+      if (is(b, 0)) return dropping(a, b);
+      if (is(b, 1)) return a;
+      if (is(a, 1)) return b;
       if (is(a, -1)) return neg(b);
       if (is(b, -1)) return neg(a);
       if (a == b) return power(a, 2);
       break;
     case Op::Div:
-      if (is(b, 1) || is(a, 0)) return a;
+      if (is(b, 1)) return a;
+      if (is(a, 0)) return dropping(div(constant(1.0), b), a);
       break;
     case Op::Neg:
       if (first.op == Op::Neg) return first.args[0];
       break;
     case Op::Pow:
-      if (const auto exponent = constant_of(b); exponent && exponent->is_exact()) {
-        const double number = exponent->value;
-        if (number == std::round(number) && std::abs(number) <= largest_integer_exponent) {
-          return power(a, static_cast<std::int64_t>(number));
-        }
-        if (number == 0.5) return apply(Op::Sqrt, a);
+      if (is(b, 0.5)) return apply(Op::Sqrt, a);
+      if (const auto exponent = fraction_of(b);
+          exponent && exponent->denominator == 1 &&
+          std::abs(exponent->numerator) <= largest_integer_exponent) {
+        return power(a, exponent->numerator);
       }
       break;
     case Op::Min:
@@ -114,32 +123,27 @@ std::optional<NodeId> Graph::simplify(const Node& node) {
       if (a == b) return a;
       break;
     case Op::If:
-      if (is(a, 1) || b == c) return b;
+      if (is(a, 1)) return b;
       if (is(a, 0)) return c;
+      if (b == c) return dropping(a, b);
       break;
     case Op::And:
     case Op::Or: {
       const double neutral = node.op == Op::And ? 1 : 0;
-      if (is(a, neutral) || is(b, 1 - neutral)) return b;
-      if (is(b, neutral) || is(a, 1 - neutral)) return a;
+      if (is(a, neutral) || is(b, 1 - neutral)) return dropping(a, b);
+      if (is(b, neutral) || is(a, 1 - neutral)) return dropping(b, a);
       break;
     }
     case Op::Branch:
-      if (b == c) return b;
+      if (b == c) return dropping(a, b);
+      break;
+    case Op::Sum:
+      if (is(c, 0)) return c;
       break;
     default:
       break;
   }
   return {};
-}
-
-std::optional<Constant> Graph::constant_of(NodeId id) const {
-  if (nodes_[id].op != Op::Constant) return {};
-  return nodes_[id].constant;
-}
-
-bool Graph::is(NodeId id, double number) const {
-  return nodes_[id].op == Op::Constant && nodes_[id].constant.is(number);
 }
 
 std::vector<NodeId> Graph::reachable(std::span<const NodeId> roots) const {

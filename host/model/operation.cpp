@@ -134,6 +134,29 @@ Constant enclose_choice(double value, bool first_possible, bool second_possible,
 
 const OpInfo& info(Op op) { return operations[static_cast<std::size_t>(op)]; }
 
+bool is_partial(Op op) {
+  constexpr Constant anything{0, -endless, endless};
+  return op == Op::Tan || may_be_undefined(op, std::array{anything, anything});
+}
+
+bool may_be_undefined(Op op, std::span<const Constant> arguments) {
+  const Constant a = arguments.front();
+  const Constant b = arguments.back();
+  const auto avoids_zero = [](Constant x) { return x.lower > 0 || x.upper < 0; };
+  switch (op) {
+    // clang-format off
+    case Op::Div: return !avoids_zero(b);
+    case Op::Pow: return !(a.lower > 0 || (a.lower == 0 && b.lower >= 0));
+    case Op::Sqrt: return !(a.lower >= 0);
+    case Op::Log: return !(a.lower > 0);
+    case Op::Tan: return !avoids_zero(fold(Op::Cos, arguments));
+    case Op::Asin: case Op::Acos: return !(a.lower >= -1 && a.upper <= 1);
+    case Op::Atan2: return !avoids_zero(a) && !avoids_zero(b);
+    default: return false;
+      // clang-format on
+  }
+}
+
 double evaluate(Op op, double a, double b, double c, std::int64_t index) {
   const bool defined = !std::isnan(a) && !std::isnan(b);
   switch (op) {

@@ -69,6 +69,13 @@ struct OpInfo {
 
 const OpInfo& info(Op op);
 
+inline bool is_comparison(Op op) { return op >= Op::Less && op <= Op::Equal; }
+
+/// Whether a model's operation is undefined for some arguments.
+bool is_partial(Op op);
+/// False proves that it is defined for all arguments in these enclosures.
+bool may_be_undefined(Op op, std::span<const Constant> arguments);
+
 /// The value at a point, NaN where undefined. Not for leaves and loops.
 double evaluate(Op op, double a, double b, double c, std::int64_t index);
 

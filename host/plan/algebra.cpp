@@ -47,10 +47,10 @@ std::optional<Quadratic> multiply(Graph& graph, const Quadratic& a, const Quadra
   Quadratic product{zero, zero, zero};
   for (std::size_t i = 0; i < a.size(); ++i) {
     for (std::size_t j = 0; j < b.size(); ++j) {
-      const NodeId term = graph.mul(a[i], b[j]);
+      const NodeId term = graph.unguarded(graph.mul(a[i], b[j]));
       if (term == zero) continue;
       if (i + j >= product.size()) return {};
-      product[i + j] = graph.add(product[i + j], term);
+      product[i + j] = graph.unguarded(graph.add(product[i + j], term));
     }
   }
   return product;
@@ -129,6 +129,7 @@ NodeId product_of(Graph& graph, std::span<const Factor> factors) {
   NodeId above = graph.constant(1.0);
   NodeId below = above;
   for (const auto& [base, exponent] : factors) {
+    if (exponent == 0) continue;
     NodeId& line = exponent > 0 ? above : below;
     line = graph.mul(line, graph.power(base, std::abs(exponent)));
   }
@@ -137,16 +138,25 @@ NodeId product_of(Graph& graph, std::span<const Factor> factors) {
 
 std::vector<NodeId> independent_terms(Scope& scope, NodeId sum) {
   Graph& graph = scope.graph();
+  const Graph::Parts whole = graph.parts_of(sum);
+  Graph::Guard guard = whole.guard;
+  const auto keep_guard = [&](NodeId id) {
+    const Graph::Parts parts = graph.parts_of(id);
+    guard = graph.join(guard, parts.guard);
+    return parts.value;
+  };
   std::vector<NodeId> terms;
-  for (const auto& [term, weight] : collect_terms(scope, sum)) {
-    terms.push_back(graph.mul(weight, term));
+  for (const auto& [term, weight] : collect_terms(scope, whole.value)) {
+    terms.push_back(keep_guard(graph.mul(weight, term)));
   }
   std::vector<NodeId> parts;
   for (const auto& group : group_by_variables(scope, terms)) {
     NodeId part = graph.constant(0.0);
-    for (const std::size_t k : group) part = graph.add(part, terms[k]);
+    for (const std::size_t k : group) part = keep_guard(graph.add(part, terms[k]));
     parts.push_back(part);
   }
+  if (!guard) return parts;
+  for (const auto& [check, weight] : collect_terms(scope, *guard)) parts.push_back(check);
   return parts;
 }
 
@@ -176,29 +186,31 @@ std::optional<Quadratic> as_quadratic(Scope& scope, NodeId root, NodeId variable
   const NodeId zero = graph.constant(0.0);
   std::unordered_map<NodeId, std::optional<Quadratic>> known;
   known.emplace(variable, Quadratic{zero, graph.constant(1.0), zero});
-  return memoised(graph, root, known, [&](NodeId id, const Node& node) -> std::optional<Quadratic> {
-    if (!scope.share_variables(id, variable)) return Quadratic{id, zero, zero};
-    std::array<Quadratic, 3> of{};
-    for (std::size_t k = 0; k < node.arguments().size(); ++k) {
-      const auto& argument = known.at(node.args[k]);
-      if (!argument) return {};
-      of[k] = *argument;
-    }
-    if (node.op == Op::Mul) return multiply(graph, of[0], of[1]);
-    if (node.op == Op::PowInt && node.index == 2) return multiply(graph, of[0], of[0]);
-    if (node.op == Op::Div && !scope.share_variables(node.args[1], variable)) {
-      of[1].fill(node.args[1]);
-    } else if (node.op == Op::If && !scope.share_variables(node.args[0], variable)) {
-      of[0].fill(node.args[0]);
-    } else if (node.op != Op::Add && node.op != Op::Sub && node.op != Op::Neg) {
-      return {};
-    }
-    Quadratic result;
-    for (std::size_t k = 0; k < result.size(); ++k) {
-      result[k] = graph.apply(node.op, of[0][k], of[1][k], of[2][k]);
-    }
-    return result;
-  });
+  return memoised(
+      graph, graph.unguarded(root), known,
+      [&](NodeId id, const Node& node) -> std::optional<Quadratic> {
+        if (!scope.share_variables(id, variable)) return Quadratic{id, zero, zero};
+        std::array<Quadratic, 3> of{};
+        for (std::size_t k = 0; k < node.arguments().size(); ++k) {
+          const auto& argument = known.at(node.args[k]);
+          if (!argument) return {};
+          of[k] = *argument;
+        }
+        if (node.op == Op::Mul) return multiply(graph, of[0], of[1]);
+        if (node.op == Op::PowInt && node.index == 2) return multiply(graph, of[0], of[0]);
+        if (node.op == Op::Div && !scope.share_variables(node.args[1], variable)) {
+          of[1].fill(node.args[1]);
+        } else if (node.op == Op::If && !scope.share_variables(node.args[0], variable)) {
+          of[0].fill(node.args[0]);
+        } else if (node.op != Op::Add && node.op != Op::Sub && node.op != Op::Neg) {
+          return {};
+        }
+        Quadratic result;
+        for (std::size_t k = 0; k < result.size(); ++k) {
+          result[k] = graph.unguarded(graph.apply(node.op, of[0][k], of[1][k], of[2][k]));
+        }
+        return result;
+      });
 }
 
 std::vector<NodeId> with_reciprocals(Graph& graph, std::span<const NodeId> roots) {

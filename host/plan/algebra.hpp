@@ -20,13 +20,15 @@ struct Factor {
 std::vector<Factor> collect_factors(Scope& scope, NodeId product);
 NodeId product_of(Graph& graph, std::span<const Factor> factors);
 
-/// Parts that share no variable and add up to `sum`, with like terms collected.
+/// Parts that share no variable and add up to `sum`, with like terms collected. A guard is a
+/// part of its own, whatever it reads.
 std::vector<NodeId> independent_terms(Scope& scope, NodeId sum);
 
 /// Parts that share no variable and multiply to `product`, with like factors collected.
 std::vector<NodeId> independent_factors(Scope& scope, NodeId product);
 
-/// The coefficients of 1, `variable` and its square, if `root` is such a polynomial.
+/// The coefficients of 1, `variable` and its square, if `root` is such a polynomial where it is
+/// defined.
 using Quadratic = std::array<NodeId, 3>;
 std::optional<Quadratic> as_quadratic(Scope& scope, NodeId root, NodeId variable);
 

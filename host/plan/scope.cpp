@@ -63,11 +63,11 @@ NodeId Scope::parameter(const Range& range) {
 }
 
 NodeId Scope::pinned(NodeId root, NodeId variable, Value value) {
-  return graph_.substitute(root, variable, parameter(intervals_.point(value)));
+  return graph_.unguarded(graph_.substitute(root, variable, parameter(intervals_.point(value))));
 }
 
 const Usage& Scope::usage(NodeId id) {
-  return memoised(graph_, id, usages_, [this](NodeId, const Node& node) {
+  return memoised(graph_, id, usages_, [this](NodeId at, const Node& node) {
     Usage whole;
     for (const NodeId argument : node.arguments()) {
       const Usage& part = usages_.at(argument);
@@ -76,6 +76,8 @@ const Usage& Scope::usage(NodeId id) {
       whole.variables |= part.variables;
       whole.jumps = whole.jumps || part.jumps;
     }
+    // Interval evaluation tells all that there is to know of such a guard.
+    if (graph_.is_guard(at) && whole.repeated.empty()) return Usage{};
     if (straddles_jump(node)) whole.repeated = whole.variables;
     if (node.op == Op::Atan2 || node.op >= Op::Less) whole.jumps = !whole.variables.empty();
     return whole;

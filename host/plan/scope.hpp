@@ -42,7 +42,8 @@ class Scope {
   /// A new variable, or a parameter if the range is a point.
   NodeId variable(const Range& range);
   NodeId parameter(const Range& range);
-  /// `root` with a variable held at one value.
+  /// `root` with a variable held at one value. It has no guard, as only the whole face tells a
+  /// fault.
   NodeId pinned(NodeId root, NodeId variable, Value value);
 
   Range natural(NodeId id) { return enclosures_.of(id); }

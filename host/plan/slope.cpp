@@ -33,7 +33,8 @@ Monomial as_monomial(Scope& scope, NodeId term, NodeId weight) {
 std::vector<Monomial> as_monomials(Scope& scope, NodeId sum) {
   std::vector<Monomial> monomials;
   for (const auto& [term, weight] : collect_terms(scope, sum)) {
-    if (!scope.graph().is(weight, 0)) monomials.push_back(as_monomial(scope, term, weight));
+    const NodeId value = scope.graph().unguarded(weight);
+    if (!scope.graph().is(value, 0)) monomials.push_back(as_monomial(scope, term, value));
   }
   return monomials;
 }
@@ -129,7 +130,7 @@ NodeId slope_of(Scope& scope, NodeId root, NodeId variable) {
   NodeId best = slope;
   for (const NodeId rest :
        {sum_of(graph, monomials), sum_of(graph, multiplied_out(scope, monomials))}) {
-    const NodeId candidate = graph.mul(common, rest);
+    const NodeId candidate = graph.unguarded(graph.mul(common, rest));
     if (occurrences(scope, candidate) < occurrences(scope, best)) best = candidate;
   }
   return best;

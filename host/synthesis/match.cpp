@@ -4,6 +4,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
+#include <set>
 #include <unordered_map>
 
 #include "host/synthesis/period.hpp"
@@ -11,12 +13,23 @@
 namespace tightreach::synthesis {
 namespace {
 
+// How many constants of an expression have the enclosure of another, without being that number.
+std::size_t lookalike_constants(const Graph& graph, NodeId root) {
+  std::set<std::array<double, 3>> seen;
+  return std::ranges::count_if(graph.reachable({&root, 1}), [&](NodeId id) {
+    const auto [value, lower, upper] = graph[id].constant;
+    return graph[id].op == Op::Constant && !seen.insert({value, lower, upper}).second;
+  });
+}
+
 class ExpressionComparer {
  public:
   ExpressionComparer(const Graph& stored, const Graph& given) : stored_(stored), given_(given) {}
 
+  /// Constants count as their doubles, unless the stored result may have cancelled two that differ.
   bool same(NodeId in_stored, NodeId in_given) {
-    return rebuilt(stored_, in_stored) == rebuilt(given_, in_given);
+    return rebuilt(stored_, in_stored) == rebuilt(given_, in_given) &&
+           lookalike_constants(given_, in_given) <= lookalike_constants(stored_, in_stored);
   }
 
  private:

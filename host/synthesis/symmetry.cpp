@@ -50,15 +50,12 @@ bool is_bounded(const System& system, std::size_t state) {
 // The rates with the input put in, and with each disturbance that has just one value.
 std::vector<NodeId> rates_under(const System& system, std::span<const double> input, bool certified,
                                 Graph& graph) {
-  const auto constant = [&](Constant value) {
-    return graph.constant(certified ? value : Constant::exact(value.value));
-  };
   return graph.substitute(system.rates, [&](NodeId, const Node& node) -> std::optional<NodeId> {
     if (node.op == Op::Input) return graph.constant(input[node.index]);
-    if (node.op == Op::Constant) return constant(node.constant);
+    if (node.op == Op::Constant && !certified) return graph.constant(node.constant.value);
     if (node.op != Op::Disturbance) return {};
     const auto [lower, upper] = system.disturbances[node.index];
-    if (lower == upper && (lower.is_exact() || !certified)) return constant(lower);
+    if (lower == upper && (lower.is_exact() || !certified)) return graph.constant(lower.value);
     return {};
   });
 }
@@ -96,9 +93,11 @@ std::vector<StateMask> still_states(const System& system, const Grid& grid, bool
     if (graph.size() > 2 * system.graph.size() + max_spare_nodes) graph = system.graph;
     const std::vector<NodeId> rates = rates_under(system, grid.input(input), certified, graph);
     for (std::size_t state = 0; state < rates.size(); ++state) {
-      const bool still =
-          system.discrete ? rates[state] == graph.leaf(Op::State, static_cast<std::int64_t>(state))
-                          : graph.is(rates[state], 0);
+      // A pair on which a guard may fail is disabled by its run.
+      const NodeId rate = graph.unguarded(rates[state]);
+      const bool still = system.discrete
+                             ? rate == graph.leaf(Op::State, static_cast<std::int64_t>(state))
+                             : graph.is(rate, 0);
       masks[input] |= StateMask{still} << state;
     }
   }

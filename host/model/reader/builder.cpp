@@ -27,8 +27,6 @@ std::uint8_t own_content(const Node& node) {
   }
 }
 
-bool is_comparison(Op op) { return op == Op::Less || op == Op::LessEqual || op == Op::Equal; }
-
 }  // namespace
 
 void Builder::begin(Binding index, bool keep_sums) {
@@ -64,9 +62,9 @@ void Builder::define(const Symbol& symbol, bool keep_sums) {
 NodeId Builder::loop_body(const Syntax& expression, Binding& index) {
   while (true) {
     begin(index, true);
-    context_.split = index.range.last;
+    context_.nest.allow_shortening();
     const NodeId body = build_as(false, expression);
-    const std::int64_t last = context_.split.value_or(index.range.last);
+    const std::int64_t last = context_.nest.equation().last;
     if (last == index.range.last) return body;
     index.range.last = last;
   }
@@ -91,14 +89,16 @@ Constant Builder::require_constant(NodeId id, Place place) const {
 
 void Builder::measure(NodeId id, Place place) {
   while (traits_.size() < graph_.size()) {
-    const Node node = graph_[static_cast<NodeId>(traits_.size())];
+    const auto next = static_cast<NodeId>(traits_.size());
+    const Node node = graph_[next];
     Traits traits{.content = own_content(node)};
     for (const NodeId argument : node.arguments()) {
       traits.content |= traits_[argument].content;
       traits.depth = std::max(traits.depth, traits_[argument].depth + 1);
       traits.size = std::min(traits.size + traits_[argument].size, max_expanded_size + 1);
     }
-    if (node.op == Op::If && (content(node.args[0]) & (HasState | HasDisturbance)) != 0) {
+    if (node.op == Op::If && !graph_.is_guard(next) &&
+        (content(node.args[0]) & (HasState | HasDisturbance)) != 0) {
       traits.content |= HasJump;
     }
     traits_.push_back(traits);
@@ -124,7 +124,7 @@ Builder::Value Builder::build(const Syntax& syntax) {
 }
 
 Builder::Value Builder::dispatch(const Syntax& syntax) {
-  if (syntax.kind == Syntax::Kind::Number) return {graph_.constant(syntax.number)};
+  if (syntax.kind == Syntax::Kind::Number) return {graph_.constant(syntax.number, syntax.name)};
   if (syntax.kind == Syntax::Kind::Chain) return chain(syntax);
   if (syntax.kind != Syntax::Kind::Unary) return reference(syntax);
   const bool logical = syntax.op == Op::Not;
@@ -146,6 +146,8 @@ Builder::Value Builder::chain(const Syntax& syntax) {
   for (const Syntax& part : std::span(syntax.parts).subspan(1)) {
     const NodeId operand = build_as(logical, part);
     spend(1, part.place);
+    // What follows a constant that decides may be undefined, as in k > 0 and log(k) < 1.
+    if (logical && graph_.is(result, part.joiner == Op::Or ? 1 : 0)) continue;
     result = is_comparison(part.joiner) ? compare(part.joiner, result, operand, part.place)
                                         : graph_.apply(part.joiner, result, operand);
   }
@@ -160,7 +162,9 @@ Builder::Value Builder::reference(const Syntax& use) {
     if (target.symbol->role >= Role::Parameter) return definition(*target.symbol);
     return {variable(use, target)};
   }
-  if (const auto value = built_in_constant(use.name)) return {graph_.constant(*value)};
+  if (const auto value = built_in_constant(use.name)) {
+    return {graph_.constant(*value, use.name == "π" ? "pi" : use.name)};
+  }
   if (const auto op = built_in_function(use.name)) return built_in(use, *op);
   return {graph_.leaf(Op::Time)};
 }
@@ -204,8 +208,9 @@ Builder::Value Builder::built_in(const Syntax& use, Op op) {
   const NodeId first = build_as(op == Op::If, use.parts[0]);
   if (op == Op::If) {
     // The branch not taken may name a member that does not exist, as in if(i > 1, x[i-1], 0).
-    if (graph_.is(first, 1) || graph_.is(first, 0)) {
-      return {build_as(false, use.parts[graph_.is(first, 1) ? 1 : 2])};
+    if (const auto [test, guard] = graph_.parts_of(first);
+        graph_.is(test, 1) || graph_.is(test, 0)) {
+      return {graph_.guarded(build_as(false, use.parts[graph_.is(test, 1) ? 1 : 2]), guard)};
     }
     const NodeId when_true = build_as(false, use.parts[1]);
     return {graph_.apply(op, first, when_true, build_as(false, use.parts[2]))};

@@ -42,7 +42,8 @@ class Builder {
   /// Builds a parameter or a definition, to find its faults.
   void define(const Symbol& symbol, bool keep_sums);
 
-  /// Keeps long sums as loops. Shortens `index.range` so that no comparison of the index changes.
+  /// Keeps long sums as loops. Shortens `index.range` so that no comparison of the index changes,
+  /// and no sum is empty for only some of its values.
   NodeId loop_body(const Syntax& expression, Binding& index);
 
   std::uint8_t content(NodeId id) const { return traits_[id].content; }
@@ -71,7 +72,6 @@ class Builder {
   struct Context {
     LoopNest nest;
     Calls calls;  // Of the innermost loop only, since indices are checked against their loops.
-    std::optional<std::int64_t> split;
   };
 
   void begin(Binding index, bool keep_sums);
@@ -86,6 +86,7 @@ class Builder {
   Value built_in(const Syntax& use, Op op);
   NodeId variable(const Syntax& use, Reference target);
   NodeId sum(const Syntax& use);
+  NodeId sum_between(const Syntax& use, const Affine& first, const Affine& last);
   NodeId written_sum(const Syntax& use, const Affine& first, IndexRange terms);
   NodeId sum_term(const Syntax& use, NodeId index);
   Affine index_form(const Syntax& syntax);

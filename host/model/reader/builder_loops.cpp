@@ -23,7 +23,7 @@ Op leaf_of(Reference target) {
 Affine Builder::index_form(const Syntax& syntax) {
   const NodeId node = build_as(false, syntax);
   spend(traits_[node].size, syntax.place);
-  if (const auto form = affine_form(graph_, node)) return *form;
+  if (const auto form = affine_form(graph_, node, Whole::WithinEnclosure)) return *form;
   if (const auto value = graph_.constant_of(node)) {
     syntax.place.fail("an index must be a whole number, but this is {}", value->value);
   }
@@ -56,15 +56,13 @@ NodeId Builder::variable(const Syntax& use, Reference target) {
 }
 
 NodeId Builder::compare(Op op, NodeId left, NodeId right, Place place) {
-  if (context_.split && (content(left) | content(right)) == HasLoop) {
+  if (context_.nest.may_shorten() && (content(left) | content(right)) == HasLoop) {
     spend(traits_[left].size + traits_[right].size, place);
     const auto difference = affine_form(graph_, graph_.sub(left, right));
     if (difference && difference->indices() == index_bit(0)) {
       // Decided for the first index. From here on, only indices that agree with it count.
       const std::int64_t first = context_.nest.equation().first;
-      context_.split =
-          std::min(*context_.split, end_of_first_sign(*difference, context_.nest.equation()));
-      context_.nest.end_equation_at(*context_.split);
+      context_.nest.end_equation_at(end_of_first_sign(*difference, context_.nest.equation()));
       const double at_first =
           static_cast<double>(difference->offset) +
           static_cast<double>(difference->slopes[0]) * static_cast<double>(first);
@@ -103,6 +101,12 @@ NodeId Builder::sum(const Syntax& use) {
       use.place.fail("an end of the sum is beyond the limit of {} on indices", max_index);
     }
   }
+  return sum_between(use, first, last);
+}
+
+// What does not read a sum's index is computed outside it, which is safe only if it has a term. So
+// the loops around it are cut where it turns empty.
+NodeId Builder::sum_between(const Syntax& use, const Affine& first, const Affine& last) {
   if (first.slopes == last.slopes) {
     const IndexRange terms{0, last.offset - first.offset};
     if (!keep_sums_ || terms.count() <= longest_written_sum) {
@@ -110,6 +114,8 @@ NodeId Builder::sum(const Syntax& use) {
       return written_sum(use, first, terms);
     }
   }
+  const std::optional<bool> has_terms = context_.nest.decide_at_most(first, last);
+  if (has_terms == false) return graph_.constant(0.0);
   if (context_.nest.level() + 1 == index_levels) {
     use.place.fail("sums are nested deeper than the limit of {}", index_levels - 1);
   }
@@ -118,9 +124,20 @@ NodeId Builder::sum(const Syntax& use) {
   Calls outer_calls = std::exchange(context_.calls, {});
   const NodeId term = sum_term(use, graph_.leaf(Op::LoopIndex, level));
   context_.calls = std::move(outer_calls);
-  context_.nest.leave();
-  const NodeId first_node = affine_node(graph_, first);
-  return graph_.apply(Op::Sum, first_node, affine_node(graph_, last), term, level);
+  if (const auto cut = context_.nest.leave()) {
+    const bool is_inside = context_.nest.decide_at_most(first, {*cut}) == true &&
+                           context_.nest.decide_at_most({*cut + 1}, last) == true;
+    // Otherwise an outer loop has been cut in turn, and will be built again.
+    if (!is_inside) return graph_.constant(0.0);
+    const NodeId head = sum_between(use, first, {*cut});
+    return graph_.add(head, sum_between(use, {*cut + 1}, last));
+  }
+  const NodeId from = affine_node(graph_, first);
+  const NodeId to = affine_node(graph_, last);
+  const NodeId total = graph_.apply(Op::Sum, from, to, term, level);
+  if (has_terms) return total;
+  const NodeId runs = graph_.apply(Op::LessEqual, from, to);
+  return graph_.apply(Op::If, runs, total, graph_.constant(0.0));
 }
 
 }  // namespace tightreach::reader

@@ -138,9 +138,13 @@ class Declarations {
 
   void give_inputs(const Item& settings) {
     model_.input_values.resize(model_.system.input_count);
+    model_.input_nodes.resize(model_.system.input_count);
     for (const Selection& selection : scope_.select_all(settings, {Role::Parameter, Role::Input})) {
-      std::fill_n(model_.input_values.data() + selection.position(selection.range.first),
-                  selection.range.count(), scope_.finite(*selection.item));
+      const std::size_t first = selection.position(selection.range.first);
+      const std::int64_t count = selection.range.count();
+      std::fill_n(model_.input_values.data() + first, count, scope_.finite(*selection.item));
+      std::fill_n(model_.input_nodes.data() + first, count,
+                  scope_.builder.number(scope_.expression(*selection.item)));
     }
   }
 

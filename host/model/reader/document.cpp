@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <cmath>
 #include <map>
 
@@ -18,11 +19,14 @@ namespace {
 // are found in the text, by their doubles.
 class Decimals {
  public:
-  explicit Decimals(std::string_view text) {
+  explicit Decimals(std::string_view text) : text_(text) {
+    for (std::size_t at = 0; at < text.size(); ++at) {
+      if (text[at] == '\n') line_starts_.push_back(at + 1);
+    }
     constexpr std::size_t digits_that_round_trip = 15;
     for (std::size_t end = 0; end < text.size();) {
       const std::size_t start = std::min(text.find_first_of("0123456789", end), text.size());
-      end = std::min(text.find_first_not_of("0123456789._eE+-", start), text.size());
+      end = std::min(text.find_first_not_of(number_characters, start), text.size());
       std::string literal(text.substr(start, end - start));
       const bool may_underflow = literal.find('-') != std::string::npos;
       if (literal.size() <= digits_that_round_trip && !may_underflow) continue;
@@ -42,18 +46,52 @@ class Decimals {
     return number < 0 ? -size : size;
   }
 
+  /// Empty if the text at `place` is not that number.
+  std::string literal(double number, toml::source_position place) {
+    if (!long_ones_.contains(std::abs(number))) {
+      std::array<char, 32> text{};
+      return {text.data(), std::to_chars(text.data(), text.data() + text.size(), number).ptr};
+    }
+    const std::string_view rest = text_.substr(offset_of(place));
+    std::string found(rest.substr(0, rest.find_first_not_of(number_characters)));
+    std::erase(found, '_');
+    if (found.starts_with('+')) found.erase(0, 1);
+    const auto parsed = Constant::decimal(found);
+    return parsed && parsed->value == number ? found : "";
+  }
+
  private:
+  static constexpr std::string_view number_characters = "0123456789._eE+-";
+
+  // Columns count characters. Going on from the last place keeps a long line cheap.
+  std::size_t offset_of(toml::source_position place) {
+    if (place.line != cursor_.line || place.column < cursor_.column) {
+      cursor_ = {place.line, 1};
+      offset_ = line_starts_[std::min<std::size_t>(place.line - 1, line_starts_.size() - 1)];
+    }
+    const auto goes_on = [this] { return (text_[offset_] & 0xC0) == 0x80; };
+    for (; cursor_.column < place.column && offset_ < text_.size(); ++cursor_.column) {
+      ++offset_;
+      while (offset_ < text_.size() && goes_on()) ++offset_;
+    }
+    return offset_;
+  }
+
   static void widen(Constant& hull, Constant other) {
     hull.lower = std::min(hull.lower, other.lower);
     hull.upper = std::max(hull.upper, other.upper);
   }
 
+  std::string_view text_;
   std::map<double, Constant> long_ones_;
+  std::vector<std::size_t> line_starts_{0};
+  toml::source_position cursor_{};
+  std::size_t offset_ = 0;
 };
 
-void copy_node(const toml::node& node, const Decimals& decimals, Item& item);
+void copy_node(const toml::node& node, Decimals& decimals, Item& item);
 
-void copy_table(const toml::table& table, const Decimals& decimals, Item& item) {
+void copy_table(const toml::table& table, Decimals& decimals, Item& item) {
   std::vector<std::pair<const toml::key*, const toml::node*>> entries;
   for (const auto& [key, node] : table) entries.emplace_back(&key, &node);
   std::ranges::sort(entries, [](const auto& a, const auto& b) {
@@ -67,7 +105,7 @@ void copy_table(const toml::table& table, const Decimals& decimals, Item& item) 
   }
 }
 
-void copy_node(const toml::node& node, const Decimals& decimals, Item& item) {
+void copy_node(const toml::node& node, Decimals& decimals, Item& item) {
   if (const auto* table = node.as_table()) {
     copy_table(*table, decimals, item);
   } else if (const auto* list = node.as_array()) {
@@ -86,10 +124,12 @@ void copy_node(const toml::node& node, const Decimals& decimals, Item& item) {
         std::clamp<std::int64_t>(start, item.place.line, item.place.line + 1));
   } else if (const auto* whole = node.as_integer()) {
     item.kind = Item::Kind::Number;
-    item.number = Constant::decimal(std::to_string(whole->get())).value_or(Constant{});
+    item.literal = std::to_string(whole->get());
+    item.number = Constant::decimal(item.literal).value_or(Constant{});
   } else if (const auto* real = node.as_floating_point()) {
     item.kind = Item::Kind::Number;
     item.number = decimals.enclose(real->get());
+    if (!item.number.is_exact()) item.literal = decimals.literal(real->get(), node.source().begin);
   } else if (const auto* flag = node.as_boolean()) {
     item.kind = Item::Kind::Flag;
     item.flag = flag->get();
@@ -190,7 +230,8 @@ Item parse_document(std::string_view text, std::string_view file) {
   const std::string plain = plain_toml(text, file);
   Item root{.place = {file, 1}};
   try {
-    copy_table(toml::parse(plain), Decimals(plain), root);
+    Decimals decimals(plain);
+    copy_table(toml::parse(plain), decimals, root);
   } catch (const toml::parse_error& error) {
     const Place place{file, std::max<std::uint32_t>(error.source().begin.line, 1)};
     const std::string_view line = line_of(plain, place.line);

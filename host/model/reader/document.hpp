@@ -23,6 +23,7 @@ struct Item {
   std::string text;
   Constant number;
   std::vector<Item> items;
+  std::string literal;  // Of a number; it may be empty.
 
   const Item* find(std::string_view name) const;
 

@@ -1,7 +1,7 @@
 #include "host/model/reader/loop_nest.hpp"
 
 #include <algorithm>
-#include <cmath>
+#include <bit>
 #include <utility>
 
 namespace tightreach::reader {
@@ -9,29 +9,51 @@ namespace {
 
 constexpr std::int64_t beyond_any_index = std::int64_t{1} << 60;
 
-}  // namespace
-
-// Leaves out the equation's indices at which a sum has no term, as sum(j = 1..i-1, ...) at i = 1.
-IndexRange LoopNest::running_indices() const {
-  IndexRange running = equation_;
-  for (const auto& [first, last] : sums_) {
-    const auto length = combine(last, -1, first);
-    if (!length || length->indices() != index_bit(0)) continue;
-    if (length->slopes[0] > 0) {
-      running.first =
-          std::max<std::int64_t>(running.first, std::llround(std::ceil(root_of(*length))));
-    } else {
-      running.last =
-          std::min<std::int64_t>(running.last, std::llround(std::floor(root_of(*length))));
-    }
-  }
-  return running;
+std::int64_t floor_of_ratio(std::int64_t a, std::int64_t positive) {
+  return a / positive - (a % positive < 0 ? 1 : 0);
 }
 
-std::int64_t LoopNest::extreme(Affine form, IndexRange indices, bool greatest) const {
+}  // namespace
+
+std::optional<std::int64_t> LoopNest::leave() {
+  const auto cut = sums_.back().cut;
+  sums_.pop_back();
+  return cut;
+}
+
+// A cut of a sum must be placed between its ends, which may take a cut of the loop that they read.
+bool LoopNest::can_cut(std::int64_t level) const {
+  if (level == 0) return may_shorten_;
+  const Ends& ends = sums_[level - 1];
+  const unsigned read = ends.first.indices() | ends.last.indices();
+  return read == 0 || (std::has_single_bit(read) && can_cut(std::countr_zero(read)));
+}
+
+std::optional<bool> LoopNest::decide_at_most(const Affine& a, const Affine& b) {
+  const auto room = combine(b, -1, a);
+  if (!room) return {};
+  const IndexRange range = values(*room);
+  if (range.first >= 0 || range.last < 0) return range.last >= 0;
+  const unsigned read = room->indices();
+  const int loop = std::countr_zero(read);
+  const bool overflows = range.first == -beyond_any_index || range.last == beyond_any_index;
+  if (overflows || !std::has_single_bit(read) || !can_cut(loop)) return {};
+
+  const std::int64_t slope = room->slopes[loop];
+  const std::int64_t cut =
+      slope > 0 ? floor_of_ratio(-room->offset - 1, slope) : floor_of_ratio(room->offset, -slope);
+  if (loop == 0) {
+    equation_.last = cut;
+    return slope < 0;
+  }
+  if (!sums_[loop - 1].cut) sums_[loop - 1].cut = cut;
+  return false;
+}
+
+std::int64_t LoopNest::extreme(Affine form, bool greatest) const {
   for (std::int64_t inner = level(); inner >= 0; --inner) {
     const std::int64_t slope = std::exchange(form.slopes[inner], 0);
-    const Ends ends = inner > 0 ? sums_[inner - 1] : Ends{{indices.first}, {indices.last}};
+    const Ends ends = inner > 0 ? sums_[inner - 1] : Ends{{equation_.first}, {equation_.last}};
     const auto outer = combine(form, slope, (slope > 0) == greatest ? ends.last : ends.first);
     if (!outer) return greatest ? beyond_any_index : -beyond_any_index;
     form = *outer;
@@ -40,9 +62,7 @@ std::int64_t LoopNest::extreme(Affine form, IndexRange indices, bool greatest) c
 }
 
 IndexRange LoopNest::values(const Affine& form) const {
-  const IndexRange indices = running_indices();
-  if (indices.empty()) return indices;
-  return {extreme(form, indices, false), extreme(form, indices, true)};
+  return {extreme(form, false), extreme(form, true)};
 }
 
 }  // namespace tightreach::reader

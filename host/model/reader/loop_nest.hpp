@@ -16,11 +16,19 @@ class LoopNest {
   /// The level of the innermost loop.
   std::int64_t level() const { return std::ssize(sums_); }
   void enter(const Affine& first, const Affine& last) { sums_.push_back({first, last}); }
-  void leave() { sums_.pop_back(); }
+  /// If the sum has to be built again in two parts, gives the last index of the first.
+  std::optional<std::int64_t> leave();
 
   /// Holds every value of `form` in the innermost loop. Empty where that loop never runs.
   IndexRange values(const Affine& form) const;
 
+  /// Whether a <= b throughout the innermost loop. Where that changes with one index, its loop is
+  /// cut: the equation is shortened, or `leave` will tell. What was built in that loop is then
+  /// void. Empty where no cut can settle it.
+  std::optional<bool> decide_at_most(const Affine& a, const Affine& b);
+
+  void allow_shortening() { may_shorten_ = true; }
+  bool may_shorten() const { return may_shorten_; }
   IndexRange equation() const { return equation_; }
   void end_equation_at(std::int64_t last) { equation_.last = last; }
 
@@ -28,12 +36,14 @@ class LoopNest {
   struct Ends {
     Affine first;
     Affine last;
+    std::optional<std::int64_t> cut;
   };
 
-  IndexRange running_indices() const;
-  std::int64_t extreme(Affine form, IndexRange indices, bool greatest) const;
+  bool can_cut(std::int64_t level) const;
+  std::int64_t extreme(Affine form, bool greatest) const;
 
   IndexRange equation_;
+  bool may_shorten_ = false;
   std::vector<Ends> sums_;
 };
 

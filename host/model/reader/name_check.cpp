@@ -65,7 +65,7 @@ void NameCheck::visit(const Syntax& use) {
   }
   if (use.kind == Syntax::Kind::Range) {
     use.place.fail("a range can stand only in a key, or as in sum(j = 1..n, x[j])");
-  } else if (use.name.empty()) {
+  } else if (use.kind == Syntax::Kind::Number || use.name.empty()) {
     for (const Syntax& part : use.parts) visit(part);
   } else {
     visit_reference(use);

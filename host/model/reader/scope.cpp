@@ -53,7 +53,7 @@ Syntax Scope::unchecked(const Item& item) {
   if (item.kind != Item::Kind::Number) item.expected("a number or an expression in quotes");
   if (std::isnan(item.number.value))
     item.place.fail("{} is NaN, not a number", quoted_text(item.key));
-  return {.place = item.place, .number = item.number};
+  return {.place = item.place, .name = item.literal, .number = item.number};
 }
 
 Syntax Scope::expression(const Item& item, std::string_view index_name) {

@@ -178,7 +178,7 @@ class Parser {
     if (!value || !std::isfinite(value->upper)) {
       here().fail("the number {} is too large", quoted_text(next().text));
     }
-    Syntax result{.place = here(), .number = *value};
+    Syntax result{.place = here(), .name = next().text, .number = *value};
     ++at_;
     return result;
   }

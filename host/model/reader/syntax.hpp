@@ -25,7 +25,7 @@ struct Syntax {
   Op op = Op::Constant;
   Op joiner = Op::Constant;
   Place place;
-  std::string name;
+  std::string name;  // Of a number, its literal.
   Constant number;
   std::vector<Syntax> parts;
 };

@@ -1,6 +1,7 @@
 #include "host/plan/wide/equations.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace tightreach::wide {
 
@@ -176,6 +177,11 @@ BoundKind EquationPlanner::plan_faces(const Stencil& stencil, Offset items, bool
     bounder.report_fault(found.fault);
     rates[face == Side::Upper ? 1 : 0] = found.bound;
     kind = std::max(kind, found.kind);
+  }
+  // The tape takes the width of a point for zero, even of one that a failed guard has made NaN.
+  if (plain && rates[0] == rates[1] && pass.tape.facts(rates[1]).may_be_nan) {
+    const Value known = pass.tape.less_equal(rates[1], rates[1]);
+    rates[1] = pass.tape.select(known, rates[1], pass.tape.constant(INFINITY));
   }
   finish_(pass, stencil.own.value_or(Extent{}), rates);
   passes_.push_back(pass.finish());

@@ -68,10 +68,15 @@ class Cutter {
       }
     }
     for (const SumReads& sum : sums) {
+      const bool was_separable = piece_.separable;
       take_terms(sum, operands);
       for (const SumReads& other : sums) {
-        if (other.id < sum.id && may_share(sum, other)) piece_.separable = false;
+        if (other.id < sum.id && !graph_.is_guard(other.id) && may_share(sum, other)) {
+          piece_.separable = false;
+        }
       }
+      // A guard adds nothing, so what it shares costs no tightness.
+      if (graph_.is_guard(sum.id)) piece_.separable = was_separable;
     }
     write_taken_terms();
     return std::move(piece_);

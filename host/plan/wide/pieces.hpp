@@ -40,6 +40,7 @@ std::vector<Piece> cut_into_pieces(Graph& graph, LoopEquation equation, bool pin
 
 /// Moves what does not read a sum's index out of it: the sum of a*g(j) + b becomes a times the sum
 /// of g(j), plus b for each term. That shares sums between equations, and variables between terms.
+/// The reader has seen to it that a sum has a term wherever its value counts.
 /// `free` is the graph's table of free indices, which it extends.
 NodeId with_invariants_outside_sums(Graph& graph, NodeId root, std::vector<IndexSet>& free);
 
