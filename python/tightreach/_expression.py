@@ -54,10 +54,10 @@ class Scope:
             if isinstance(value, Expression):
                 return value
         if isinstance(value, numbers.Rational):
-            whole = self._literal(str(value.numerator))
+            whole = self.literal(str(value.numerator))
             return whole if value.denominator == 1 else whole.combine("/", value.denominator)
         if isinstance(value, numbers.Real) and not math.isnan(value):
-            return self._literal(repr(float(value)))
+            return self.literal(repr(float(value)))
         raise InputError(f"{value!r} is not a real number")
 
     def call(self, function: str, *arguments: object) -> Expression:
@@ -70,7 +70,7 @@ class Scope:
         branches = ", ".join(self.lift(branch).number().text for branch in (then, otherwise))
         return self.value(f"if({condition.condition().text}, {branches})")
 
-    def _literal(self, text: str) -> Expression:
+    def literal(self, text: str) -> Expression:
         return Expression(self, text, Binding.SUM if text.startswith("-") else Binding.ATOM)
 
 

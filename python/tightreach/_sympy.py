@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 import re
+import sys
 from fractions import Fraction
 from functools import reduce
 from typing import Any
@@ -62,7 +63,9 @@ class Translator:
         if node.is_Rational:
             return self.scope.lift(Fraction(int(node.p), int(node.q)))
         if node.is_Float:
-            return self.scope.lift(float(node))
+            # A Float with more digits than a double keeps them.
+            wide = node._prec > sys.float_info.mant_dig
+            return self.scope.literal(str(node)) if wide else self.scope.lift(float(node))
         if kind == "Pi":
             return self.scope.value(self.scope.builtin("pi"))
         if kind == "Exp1":

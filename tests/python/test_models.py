@@ -132,6 +132,14 @@ def test_sympy_expressions_give_sympy_s_values():
     np.testing.assert_allclose(rates_at(model, POINT), [float(value) for value in values])
 
 
+def test_a_sympy_float_keeps_all_of_its_digits():
+    a = sp.Symbol("a")
+    rate = (sp.sin(sp.Float("0.10000000000000000001", 30) * a) - sp.sin(0.1 * a)) * 10**20
+    model = tr.Model({a: rate}, time="discrete", initial={a: 1})
+    lower, upper = tr.reach(model, horizon=1, certified=True, backend="reference").box.ravel()
+    assert -1e5 < lower <= np.cos(0.1) <= upper < 1e5
+
+
 def test_sympy_states_may_be_functions_of_time():
     q = sp.Function("q")(sp.Symbol("t"))
     model = tr.Model({q: -2 * q}, initial={q: (1, sp.pi)})
