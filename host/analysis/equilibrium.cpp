@@ -38,6 +38,7 @@ class EquilibriumSearch {
     auto end = Equilibrium::End::Restless;
     for (int steps = 1; steps <= most_steps && end == Equilibrium::End::Restless; ++steps) {
       report_progress(problem_.execution, "", 0);
+      now_.steps = steps;
       if (now_.is_invariant()) invariant = now_;
       if (kernels::status_of(now_.outcome) != kernels::ok) return finish(Equilibrium::End::Failed);
       linearise();
@@ -110,10 +111,14 @@ class EquilibriumSearch {
 
   Equilibrium visit(const Box& box) {
     Equilibrium found = std::move(evaluate({box})[0]);
-    for (std::size_t f = 0; problem_.stands_firm && f < faces_; ++f) {
+    std::vector<std::size_t> nearly;
+    for (std::size_t f = 0; problem_.firm_faces && f < faces_; ++f) {
       const double rate = outward(found.rates, f);
-      if (rate > 0 && rate < rounded_zero && problem_.stands_firm(box, f))
-        set_outward(found.rates, f, 0);
+      if (rate > 0 && rate < rounded_zero) nearly.push_back(f);
+    }
+    if (nearly.empty()) return found;
+    for (const std::size_t f : problem_.firm_faces(box, std::move(nearly))) {
+      set_outward(found.rates, f, 0);
     }
     return found;
   }
@@ -222,6 +227,7 @@ class EquilibriumSearch {
       if (next.outcome != kernels::ok) continue;
       const double error = surprise(next);
       if (!(error <= 0.4)) continue;
+      next.steps = now_.steps;
       now_ = std::move(next);
       if (error <= 0.15) step_ = std::min(2 * step_, 1e100);
       return true;

@@ -14,8 +14,9 @@ struct EquilibriumProblem {
   Box domain;               // Empty where nothing is bounded.
   std::optional<Box> hold;  // The faces stay outside this box.
   const Execution& execution;
-  /// If set, a second proof that a face does not move outward, for a rate within rounding of zero.
-  std::function<bool(const Box&, std::size_t face)> stands_firm;
+  /// If set, a second proof for faces whose rates are within rounding of zero. It gives those that
+  /// do not move outward.
+  std::function<std::vector<std::size_t>(const Box&, std::vector<std::size_t>)> firm_faces;
 };
 
 struct Equilibrium {
@@ -25,11 +26,14 @@ struct Equilibrium {
   Box box;
   Box rates;  // Of the faces; in discrete time, how far they move in a step.
   kernels::Outcome outcome = kernels::ok;
+  int steps = 0;
+  /// A face that trajectories may leave through although its rate does not point outward.
+  std::optional<std::size_t> doubtful_face;
 
   /// The first face that moves outward. With none, and an ok outcome, the box is invariant.
   std::optional<std::size_t> leaking_face() const;
   bool is_invariant() const {
-    return kernels::status_of(outcome) == kernels::ok && !leaking_face();
+    return kernels::status_of(outcome) == kernels::ok && !leaking_face() && !doubtful_face;
   }
 };
 

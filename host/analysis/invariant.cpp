@@ -3,16 +3,25 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/analysis/any_time.hpp"
 #include "host/analysis/disturbances.hpp"
 #include "host/analysis/equilibrium.hpp"
 #include "host/analysis/transform.hpp"
+#include "host/analysis/uniqueness.hpp"
+#include "host/model/rates.hpp"
 #include "host/simulation/scenario.hpp"
+#include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 #include "tightreach/error.hpp"
 
 namespace tightreach {
 namespace {
+
+// A doubtful face moves outward by this share of its size, and ten times as far in each next round.
+constexpr double first_push = 1e-7;
+constexpr int most_pushes = 6;
 
 // What lies inside the exact ranges, whichever way their ends were rounded.
 Box inner_box(const std::vector<ConstantRange>& ranges) {
@@ -54,6 +63,15 @@ std::string explain_failure(const Description& model, const Equilibrium& last) {
   const auto name = [&](std::size_t i) {
     return model.transform ? fmt::format("row {} of [transform]", i + 1) : model.states[i];
   };
+  const auto bound = [&](std::size_t face) {
+    return fmt::format("the {} bound of {}", face < n ? "lower" : "upper", name(face % n));
+  };
+  if (last.doubtful_face) {
+    return fmt::format(
+        "the rate at {} does not point outward, but is not Lipschitz there, so a trajectory may "
+        "leave all the same",
+        bound(*last.doubtful_face));
+  }
   if (kernels::status_of(last.outcome) == kernels::domain_error) {
     return fmt::format("{} in the equation of {} may be undefined on the box",
                        info(static_cast<Op>(kernels::failed_operation(last.outcome))).name,
@@ -62,10 +80,10 @@ std::string explain_failure(const Description& model, const Equilibrium& last) {
   if (last.end == Equilibrium::End::Grew || last.outcome != kernels::ok) {
     return "the embedding grows without bound; if the system oscillates, try [transform]";
   }
-  if (last.end != Equilibrium::End::Settled) return "the embedding does not come to rest";
-  const std::size_t face = last.leaking_face().value_or(0);
-  return fmt::format("trajectories may leave [domain] through the {} bound of {}",
-                     face < n ? "lower" : "upper", name(face % n));
+  if (last.end != Equilibrium::End::Settled) {
+    return fmt::format("the embedding does not come to rest in {} steps", last.steps);
+  }
+  return "trajectories may leave [domain] through " + bound(last.leaking_face().value_or(0));
 }
 
 // Certified kernels widen even a rate that is exactly zero, as at the edge of a positive system.
@@ -87,18 +105,65 @@ bool face_stands_firm(const System& system, Box box, std::size_t face) {
   return Condition(graph, firm).over(box.lower, box.upper) == Truth::True;
 }
 
+std::vector<std::size_t> firm_faces(const System& system, const Box& box,
+                                    std::vector<std::size_t> faces) {
+  if (system.state_count > max_narrow_states) {
+    if (system.discrete) return {};
+    return faces_without_outflow(system, box, std::move(faces));
+  }
+  std::erase_if(faces, [&](std::size_t f) { return !face_stands_firm(system, box, f); });
+  return faces;
+}
+
+// A numerical run takes each constant for the double nearest to it.
+System with_nearest_constants(System system) {
+  Graph& graph = system.graph;
+  const auto nearest = [&](NodeId, const Node& node) -> std::optional<NodeId> {
+    if (node.op != Op::Constant) return {};
+    return graph.constant(node.constant.value);
+  };
+  set_equation_roots(system, graph.substitute(equation_roots(system), nearest));
+  for (auto& [lower, upper] : system.disturbances) {
+    lower = Constant::exact(lower.value);
+    upper = Constant::exact(upper.value);
+  }
+  return system;
+}
+
+using FindDoubts = std::function<std::vector<std::size_t>(const Equilibrium&)>;
+
+// Pushes doubtful faces outward and keeps them there, so the search goes where trajectories may.
+Equilibrium find_sure_equilibrium(EquilibriumProblem problem, Box start, const FindDoubts& doubts) {
+  for (int pushes = 0;; ++pushes) {
+    Equilibrium found = find_equilibrium(problem, start);
+    if (!found.is_invariant()) return found;
+    const std::vector<std::size_t> faces = doubts(found);
+    if (faces.empty()) return found;
+    found.doubtful_face = faces[0];
+    if (pushes == most_pushes) return found;
+    start = found.box;
+    for (const std::size_t f : faces) {
+      const double at = outward(start, f);
+      set_outward(start, f, at + first_push * std::pow(10, pushes) * (std::abs(at) + 1e-2));
+    }
+    problem.hold = start;
+  }
+}
+
 // A box that is too large may grow where the flow from its centre comes to rest.
-Equilibrium search_from(const EquilibriumProblem& problem, const Box& start) {
-  Equilibrium found = find_equilibrium(problem, start);
+Equilibrium search_from(const EquilibriumProblem& problem, const Box& start,
+                        const FindDoubts& doubts) {
+  Equilibrium found = find_sure_equilibrium(problem, start, doubts);
   if (found.is_invariant() || problem.hold || start.lower == start.upper) return found;
   const std::vector<double> centre = centre_of(start);
-  Equilibrium second = find_equilibrium(problem, {centre, centre});
+  Equilibrium second = find_sure_equilibrium(problem, {centre, centre}, doubts);
   return second.is_invariant() ? second : found;
 }
 
 }  // namespace
 
 InvariantResult invariant(const Model& model, const InvariantOptions& options) {
+  const StopScope stop_scope(options.execution);
   const Description& description = model.description();
   InvariantResult result;
   result.certified = options.certified || description.reach.certified;
@@ -123,16 +188,28 @@ InvariantResult invariant(const Model& model, const InvariantOptions& options) {
   system = at_any_time(description, std::move(system));
   // The search keeps to the domain itself: a rate must belong to the very box that it confirms.
   const Box domain = result.certified ? inner_box(system.domain) : nearest_box(system.domain);
+  const Box edges = result.certified ? outer_box(system.domain) : domain;
   system.domain.clear();
 
-  const auto engine = make_engine(system, task, for_few_boxes(options.execution, system), 1);
+  const Execution execution = for_few_boxes(options.execution, system);
+  const auto engine = make_engine(system, task, execution, 1);
   result.backend = engine->backend();
   EquilibriumProblem problem{*engine, system.discrete, domain, {}, options.execution};
   if (options.hold_initial) problem.hold = start;
-  if (result.certified && system.state_count <= max_narrow_states) {
-    problem.stands_firm = std::bind_front(face_stands_firm, std::cref(system));
-  }
-  const Equilibrium found = search_from(problem, start);
+  if (result.certified) problem.firm_faces = std::bind_front(firm_faces, std::cref(system));
+  std::unique_ptr<Engine> slab_engine;
+  const auto holds_on_slab = [&](const Box& slab, std::size_t face) {
+    Task on_whole_box = task;
+    on_whole_box.method = Method::Box;
+    if (!slab_engine) slab_engine = make_engine(system, on_whole_box, execution, 1);
+    BoxRun run{slab};
+    run_boxes(*slab_engine, {&run, 1});
+    return run.ok() && outward(run.box, face) <= 0;
+  };
+  const System as_run = result.certified ? system : with_nearest_constants(system);
+  const Equilibrium found = search_from(problem, start, [&](const Equilibrium& rest) {
+    return doubtful_faces({as_run, edges, rest.box, rest.rates, holds_on_slab});
+  });
   const bool holds_initial = initial && box_holds(found.box, start);
   if (!found.is_invariant()) {
     result.reason = explain_failure(description, found);
@@ -141,6 +218,10 @@ InvariantResult invariant(const Model& model, const InvariantOptions& options) {
   } else if (transform && !transform->is_inside_domain(found.box)) {
     result.reason = "the parallelotope reaches outside [domain]";
   } else {
+    if (found.end != Equilibrium::End::Settled) {
+      warn(options.execution,
+           "the search ended before it came to rest, so a smaller box may be invariant too");
+    }
     result.rates = found.rates;
     result.holds_initial = holds_initial;
     if (transform) {
