@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "host/support/stop.hpp"
+
 namespace tightreach {
 namespace {
 
@@ -49,6 +51,7 @@ double run_boxes(Engine& engine, std::span<BoxRun> runs, Request request, bool s
   double gap = 0;
   while (!runs.empty()) {
     const std::size_t count = std::min(runs.size(), engine.preferred_count());
+    poll_stop();
     gap = std::max(gap, run_chunk(engine, runs.first(count), request, sweep));
     runs = runs.subspan(count);
   }

@@ -11,6 +11,7 @@
 #include "host/model/loops.hpp"
 #include "host/plan/explain.hpp"
 #include "host/simulation/scenario.hpp"
+#include "host/support/stop.hpp"
 #include "tightreach/error.hpp"
 #include "tightreach/grid.hpp"
 
@@ -75,11 +76,13 @@ class OwnStateSearch {
 
 bool no_rate_reads_its_state(const System& system) {
   for (std::int64_t i = 0; i < std::ssize(system.rates); ++i) {
+    poll_stop();
     if (system.graph.reads(system.rates[i], Op::State, i)) return false;
   }
   for (const LoopEquation& loop : system.loops) {
     OwnStateSearch search(system.graph, loop);
     for (std::size_t member = 0; member < loop.count; ++member) {
+      poll_stop(1000);
       if (search.may_read(member)) return false;
     }
   }
@@ -112,6 +115,7 @@ std::string equation_name(const Description& model, const System& system, std::s
 
 CheckResult check(const Model& model, const CheckOptions& options) {
   constexpr std::array kind_names{"exact", "monotone", "searched"};
+  const StopScope stop_scope(options.execution);
   const Description& description = model.description();
   if (options.samples == 0) throw InputError("the number of samples must be at least 1");
   if (description.grid) static_cast<void>(Grid(model));  // Refuses one past the limits.

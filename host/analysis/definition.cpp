@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "host/simulation/scenario.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 namespace {
@@ -85,6 +86,7 @@ Definition::Finding Definition::test_defined(const Arguments& at,
   Sampler sampler(0);
   Arguments between = at;
   for (int tried = 0; tried < 256; ++tried) {
+    poll_stop();
     for (std::size_t k = 0; k < at.plain.size(); ++k) {
       const auto [low, high] = std::minmax(at.plain[k], at.hatted[k]);
       between.plain[k] =

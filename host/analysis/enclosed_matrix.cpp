@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "host/support/stop.hpp"
+
 namespace tightreach {
 namespace {
 
@@ -83,6 +85,7 @@ void map_boxes(const ConstantRows& matrix, BoxColumns<double> boxes, std::size_t
   const double rounding = static_cast<double>(n + 2) * std::numeric_limits<double>::epsilon();
   Box from{std::vector<double>(n), std::vector<double>(n)};
   for (std::size_t b = 0; b < count; ++b) {
+    poll_stop(10 * n * n);
     for (std::size_t k = 0; k < n; ++k) {
       from.lower[k] = boxes.lower[k * count + b];
       from.upper[k] = boxes.upper[k * count + b];

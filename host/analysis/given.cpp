@@ -1,14 +1,18 @@
 #include "host/analysis/given.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "host/analysis/box_run.hpp"
 #include "host/analysis/definition.hpp"
 #include "host/analysis/disturbances.hpp"
 #include "host/simulation/scenario.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 namespace {
@@ -180,6 +184,7 @@ void measure_slack(const Description& model, Definition& definition, const Check
   const Box region = argument_region(model, 1);
   TightRates tight(model.system, options.execution);
   std::vector<double> slack(n);
+  bool has_warned = false;
   for (std::uint64_t b = 0; b < slack_boxes; ++b) {
     Sampler sampler(~options.seed, b);
     const std::vector<double> inputs = sample_inputs(model, sampler);
@@ -201,6 +206,11 @@ void measure_slack(const Description& model, Definition& definition, const Check
         result.counterexample =
             trace_violation(definition, tight, box, inputs, i, upper, model.system.discrete);
         if (result.counterexample) return;
+        if (std::exchange(has_warned, true)) continue;
+        warn(options.execution,
+             fmt::format("d for {} is tighter on a box than the dynamics seem to allow, by {:.3g}, "
+                         "but no counterexample was found in it",
+                         model.states[i], -excess));
       }
     }
   }
@@ -220,6 +230,7 @@ DecompositionCheck check_decomposition(const Description& model, const CheckOpti
       Sampler sampler(options.seed, result.samples++);
       result.counterexample = test_sample(model, definition, region, sampler);
       if (result.counterexample) return result;
+      poll_stop();
       if (result.samples % 256 == 0) {
         report_progress(options.execution, "testing", static_cast<double>(result.samples) / total);
       }

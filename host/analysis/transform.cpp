@@ -8,6 +8,7 @@
 
 #include "host/model/derivative.hpp"
 #include "host/simulation/scenario.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 namespace {
@@ -26,6 +27,7 @@ Rows linearise(const System& system, const std::vector<double>& at) {
   for (const NodeId rate : system.rates) {
     std::vector<NodeId> slopes;
     for (std::int64_t j = 0; j < std::ssize(at); ++j) {
+      poll_stop();
       slopes.push_back(derivative(graph, rate, graph.leaf(Op::State, j)));
     }
     auto& row = jacobian.emplace_back();
@@ -157,6 +159,7 @@ std::vector<NodeId> Transform::combine(Graph& graph, const ConstantRows& weights
     }
   };
   const auto on_y = [&](NodeId term) {
+    poll_stop();
     // A parallelotope overhangs [domain], where the term may be undefined and need not be right.
     const bool confine = !domain_.empty() && may_be_undefined(graph, term);
     return graph.substitute({&term, 1}, [&](NodeId, const Node& node) -> std::optional<NodeId> {

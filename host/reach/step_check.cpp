@@ -9,6 +9,7 @@
 
 #include "host/reach/columns.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 namespace {
@@ -130,6 +131,7 @@ Columns pick_boxes(BoxSource& source, std::uint64_t first, std::span<const std::
   Columns picked(states, which.size());
   Columns one(states, 1);
   for (std::size_t b = 0; b < which.size(); ++b) {
+    poll_stop(100 * states);
     source.fill(first + which[b], 1, one.view());
     for (std::size_t k = 0; k < 2 * states; ++k) picked.at(b, k) = one.at(0, k);
   }
@@ -139,8 +141,10 @@ Columns pick_boxes(BoxSource& source, std::uint64_t first, std::span<const std::
 void check_step(const Job& job, BoxSource& source, Engine& engine,
                 const std::optional<Box>& result) {
   const Schedule& schedule = job.task.schedule;
-  if (!job.has_unchecked_steps() || schedule.steps == 0 || schedule.steps > most_checked_steps) {
-    return;
+  if (!job.has_unchecked_steps() || schedule.steps == 0) return;
+  if (schedule.steps > most_checked_steps) {
+    return warn(job.execution, fmt::format("the step is not checked, as the run has over {} steps",
+                                           most_checked_steps));
   }
   const StepCheck check(job, source);
   const Probe asked = check.as_asked(engine, result);

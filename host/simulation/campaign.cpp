@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 #include <oneapi/tbb/enumerable_thread_specific.h>
-#include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
@@ -12,6 +11,7 @@
 #include "host/io/csv.hpp"
 #include "host/support/atomic_file.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 namespace {
@@ -41,6 +41,7 @@ class SampleFile {
       for (const double value : values) fmt::format_to(std::back_inserter(text), ",{}", value);
     };
     for (std::size_t k = 0; k < trajectory.times.size(); ++k) {
+      poll_stop(100 * trajectory.states[k].size());
       fmt::format_to(std::back_inserter(text), "{},{}", run, trajectory.times[k]);
       append(trajectory.states[k]);
       if (with_inputs_) append(trajectory.inputs[k]);
@@ -112,6 +113,7 @@ double count_samples(double horizon, double step, bool discrete) {
 }
 
 SimulateResult Campaign::run(const SimulateOptions& options) const {
+  const StopScope stop_scope(options.execution);
   const auto width = static_cast<double>(model.states.size() + model.disturbances.size());
   const double numbers_per_run = samples * (width + sample_overhead);
   require_sensible(options, numbers_per_run);
@@ -128,7 +130,7 @@ SimulateResult Campaign::run(const SimulateOptions& options) const {
   for (std::uint64_t first = 0; first < options.runs; first += block) {
     std::vector<SampledRun> runs(std::min(block, options.runs - first));
     arena.execute([&] {
-      tbb::parallel_for(std::size_t{0}, runs.size(), [&](std::size_t k) {
+      for_each_part(runs.size(), [&](std::size_t k) {
         runs[k] = runners.local()(first + k, file || first + k < options.keep);
       });
     });
