@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "host/simulation/climb.hpp"
-#include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 
@@ -15,9 +16,13 @@ Extremes::Extremes(const ReachSetup& setup)
       best_(2 * setup.system.state_count) {}
 
 Box Extremes::simulate(const Scenario& scenario) {
-  report_progress(setup_.execution, "", 0);
+  poll_stop();
+  const Simulator::Observer poll = [](double, std::span<const double> state) {
+    poll_stop(100 * state.size());
+    return true;
+  };
   std::vector<double> state = scenario.start;
-  if (simulator_.follow(state, 0, setup_.horizon(), scenario.pieces) != Status::Ok) {
+  if (simulator_.follow(state, 0, setup_.horizon(), scenario.pieces, {}, poll) != Status::Ok) {
     return Summary(state.size()).hull;
   }
   Box end{state, state};
@@ -55,6 +60,15 @@ void Extremes::climb(std::size_t face, const Box& starts, std::uint64_t budget) 
   Scenario scenario = best_scenario(face, starts);
   const auto score = [&](const Scenario& tried) { return outward(simulate(tried), face); };
   Climb{setup_.system, setup_.horizon(), score, INFINITY}.improve(scenario, starts, budget);
+}
+
+std::vector<Scenario> Extremes::farthest() const {
+  std::vector<Scenario> runs;
+  std::set<const Scenario*> seen{nullptr};
+  for (const auto& run : best_) {
+    if (seen.insert(run.get()).second) runs.push_back(*run);
+  }
+  return runs;
 }
 
 std::vector<double> Extremes::best_start(std::size_t face, const Box& starts) const {

@@ -21,6 +21,8 @@ class Extremes {
 
   /// Inside out until a trajectory has lasted to the horizon.
   const Box& hull() const { return hull_; }
+  /// The runs that shape it, each once.
+  std::vector<Scenario> farthest() const;
   /// Where the run that ended farthest beyond `face` started, or the nearest point of `starts`.
   std::vector<double> best_start(std::size_t face, const Box& starts) const;
 

@@ -7,10 +7,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/analysis/audit.hpp"
 #include "host/analysis/refine.hpp"
 #include "host/analysis/verdict.hpp"
+#include "host/reach/chunk.hpp"
 #include "host/reach/driver.hpp"
 #include "host/support/memory.hpp"
+#include "host/support/stop.hpp"
 #include "host/support/stopwatch.hpp"
 #include "tightreach/error.hpp"
 
@@ -44,6 +47,7 @@ struct BoxReader {
   std::uint64_t first = 0;
 
   std::vector<Box> operator()() {
+    poll_stop();
     std::vector<Box> boxes(
         std::min<std::uint64_t>(source.count() - first, 1 + bounds_per_part / states));
     Columns buffer(states, boxes.size());
@@ -85,8 +89,8 @@ std::optional<RefineGoal> refine_goal(const Job& job) {
 }
 
 // Refines the source's boxes into `batch`.
-Refinement refine_source(const ReachSetup& setup, const RefineGoal& goal, BoxSource& source,
-                         std::vector<double>& batch) {
+Refined refine_source(const ReachSetup& setup, const RefineGoal& goal, BoxSource& source,
+                      std::vector<double>& batch) {
   const std::size_t states = setup.system.state_count;
   if (source.count() > goal.max_boxes) {
     throw InputError(fmt::format("refinement would start from {} boxes, but --max-boxes is {}",
@@ -98,7 +102,7 @@ Refinement refine_source(const ReachSetup& setup, const RefineGoal& goal, BoxSou
   for (BoxReader read{source, states}; read.first < source.count();) {
     std::ranges::move(read(), std::back_inserter(pieces));
   }
-  Refinement refinement = refine(setup, goal, pieces);
+  Refined refinement = refine(setup, goal, pieces);
   for (const Box& piece : pieces) {
     batch.insert(batch.end(), piece.lower.begin(), piece.lower.end());
     batch.insert(batch.end(), piece.upper.begin(), piece.upper.end());
@@ -128,24 +132,37 @@ ReachResult run_transformed(Job job, BoxSource& source, const Transform& transfo
   return result;
 }
 
-// The run proper checks more than the analyses do, such as a step that jumps over an escape.
-void defer_to_failure(ReachResult& result) {
-  if (!result.failure) return;
-  if (result.refinement) {
-    result.refinement->distance = INFINITY;
-    if (result.refinement->stop != Refinement::Stop::MaxBoxes) {
-      result.refinement->stop = Refinement::Stop::Stalled;
-    }
+// The run proper checks more than refinement does, such as a step that jumps over an escape.
+Refinement after_failure(Refinement refinement) {
+  refinement.distance = INFINITY;
+  if (refinement.stop != Refinement::Stop::MaxBoxes) refinement.stop = Refinement::Stop::Stalled;
+  return refinement;
+}
+
+void audit_result(const ReachSetup& setup, const ReachResult& result, BoxSource* pieces,
+                  std::span<const Scenario> samples) {
+  const bool has_witness = result.safety && result.safety->witness;
+  if (!has_witness && samples.empty()) return;
+  Audit audit(setup, result, pieces);
+  if (has_witness) {
+    audit.check(*result.safety->witness, "a trajectory that enters the avoided region");
   }
-  if (result.safety && result.safety->verdict == Safety::Verdict::Safe) {
-    result.safety = {Safety::Verdict::Unknown, {}, "a box failed"};
+  Simulator simulator = setup.simulator();
+  // A few samples on the way tell how far each state travels.
+  const double horizon = setup.horizon();
+  const std::vector<double> times =
+      sample_times(horizon, setup.system.discrete ? std::ceil(horizon / 16) : horizon / 16);
+  for (const Scenario& sample : samples) {
+    poll_stop();
+    audit.check(simulator.record(sample, times), "a simulated trajectory");
   }
 }
 
 }  // namespace
 
 ReachResult reach(const Model& model, const ReachOptions& options) {
-  const Job job = make_job(model, options);
+  const StopScope stop_scope(options.execution);
+  Job job = make_job(model, options);
   const Description& description = job.model;
   std::unique_ptr<BoxSource> source = make_source(job);
   const std::optional<RefineGoal> goal = refine_goal(job);
@@ -165,22 +182,29 @@ ReachResult reach(const Model& model, const ReachOptions& options) {
                          job.task,       job.execution, whole,
                          compile_seconds};
   std::vector<double> refined;
-  std::optional<Refinement> refinement;
+  std::optional<Refined> refinement;
   if (goal) {
     refinement = refine_source(setup, *goal, *source, refined);
     source = memory_source(refined, states);
   }
 
+  job.review = [&](ReachResult& result) {
+    if (refinement) {
+      result.refinement = result.failure ? after_failure(refinement->report) : refinement->report;
+    }
+    if (judges) {
+      SafetyQuestion question{[&] { return BoxReader{*source, states}; }, source->count()};
+      if (from_initial) question.initial = description.initial;
+      if (goal) question.spare_boxes = goal->max_boxes - source->count();
+      question.box_failed = result.failure.has_value();
+      result.safety = judge_safety(setup, question);
+    }
+    const bool gives_pieces = wants_each_box(options) && source->count() > 1;
+    audit_result(setup, result, gives_pieces ? source.get() : nullptr,
+                 refinement ? std::span(refinement->farthest) : std::span<Scenario>());
+  };
   ReachResult result =
       transform ? run_transformed(job, *source, *transform) : run_job(job, *source);
-  result.refinement = std::move(refinement);
-  if (judges) {
-    SafetyQuestion question{BoxReader{*source, states}, source->count()};
-    if (from_initial) question.initial = description.initial;
-    if (goal) question.spare_boxes = goal->max_boxes - source->count();
-    result.safety = judge_safety(setup, question);
-  }
-  defer_to_failure(result);
   result.compile_seconds += compile_seconds;
   result.run_seconds = std::max(0.0, stopwatch.seconds() - result.compile_seconds);
   return result;

@@ -6,6 +6,7 @@
 #include "host/analysis/axis_guide.hpp"
 #include "host/analysis/targets.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 namespace {
@@ -52,7 +53,7 @@ class Refiner {
     }
   }
 
-  Refinement run(std::vector<Box>& starts) {
+  Refined run(std::vector<Box>& starts) {
     std::optional<Refinement::Stop> stop;
     while (!stop) {
       report_progress(setup_.execution, "refining",
@@ -64,7 +65,7 @@ class Refiner {
     Refinement result{.stop = *stop, .distance = distance(), .integrations = integrations_};
     const Box& simulated = targets_.simulated();
     if (simulated.lower[0] <= simulated.upper[0]) result.simulated = simulated;
-    return result;
+    return {std::move(result), targets_.farthest()};
   }
 
  private:
@@ -128,6 +129,7 @@ class Refiner {
     hull_ = Summary(faces_ / 2).hull;
     std::vector<Box> points;
     for (std::size_t k = 0; k < pieces_.size(); ++k) {
+      poll_stop(10 * faces_);
       const BoxRun& result = pieces_[k].result;
       if (result.failed() && points.size() < most_faces) {
         const std::vector<double> centre = centre_of(pieces_[k].start);
@@ -162,6 +164,7 @@ class Refiner {
   }
 
   double judge(Piece& piece) const {
+    poll_stop(10 * faces_);
     piece.excess = piece.result.failed() ? INFINITY : 0;
     for (std::size_t f = 0; piece.result.ok() && f < faces_; ++f) {
       if (excess_of(piece, f) > piece.excess) {
@@ -192,6 +195,7 @@ class Refiner {
     const std::vector<BoxRun> results = integrate(trials);
     std::span rest(results);
     for (Piece* piece : unguided) {
+      poll_stop();
       const std::vector<std::size_t> axes = axes_to_try(piece->start);
       const auto excess = [&](std::size_t f) { return excess_of(*piece, f); };
       piece->guide = std::make_shared<const AxisGuide>(piece->start, piece->result.box,
@@ -242,7 +246,7 @@ class Refiner {
 
 }  // namespace
 
-Refinement refine(const ReachSetup& setup, const RefineGoal& goal, std::vector<Box>& pieces) {
+Refined refine(const ReachSetup& setup, const RefineGoal& goal, std::vector<Box>& pieces) {
   return Refiner(setup, goal, pieces).run(pieces);
 }
 

@@ -14,7 +14,12 @@ struct RefineGoal {
   std::uint64_t max_boxes;
 };
 
+struct Refined {
+  Refinement report;
+  std::vector<Scenario> farthest;  // The runs that shape the simulated hull.
+};
+
 /// Replaces `pieces` by finer ones that cover the same set.
-Refinement refine(const ReachSetup& setup, const RefineGoal& goal, std::vector<Box>& pieces);
+Refined refine(const ReachSetup& setup, const RefineGoal& goal, std::vector<Box>& pieces);
 
 }  // namespace tightreach

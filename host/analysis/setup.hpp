@@ -5,6 +5,7 @@
 
 #include "host/analysis/box_run.hpp"
 #include "host/analysis/transform.hpp"
+#include "host/reach/job.hpp"
 #include "host/simulation/simulator.hpp"
 
 namespace tightreach {
@@ -19,6 +20,9 @@ struct ReachSetup {
   double& compile_seconds;
 
   double horizon() const { return task.schedule.horizon.value; }
+  /// What the model reads as t, once a run has gone on for `time`.
+  double model_time(double time) const { return task.backward ? horizon() - time : time; }
+  bool has_unchecked_steps() const { return steps_are_unchecked(system, task); }
 
   std::shared_ptr<Engine> engine(const Task& of, std::uint64_t expected_boxes) const {
     constexpr std::uint64_t few_boxes = 8;

@@ -15,6 +15,7 @@ class Targets {
   /// A piece whose result lies inside is fine enough.
   const Box& box() const { return box_; }
   const Box& simulated() const { return extremes_.hull(); }
+  std::vector<Scenario> farthest() const { return extremes_.farthest(); }
 
   /// Tries the piece that shapes `face` for a trajectory that gets farther. Adds to `points` those
   /// whose own boxes are worth knowing. `pieces` is the size of the partition.

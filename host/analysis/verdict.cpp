@@ -3,171 +3,116 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
-#include "host/analysis/witness.hpp"
-#include "host/model/region.hpp"
+#include "host/analysis/confirmation.hpp"
+#include "host/analysis/witness_proof.hpp"
 #include "host/support/monitor.hpp"
 
 namespace tightreach {
 namespace {
 
-constexpr std::uint64_t fewest_adaptive_windows = 256;
-constexpr std::uint64_t most_windows = 2048;
-constexpr std::size_t most_suspects = 64;
 constexpr std::uint64_t quick_effort = 64;
+// Where only the proof touches the region, its own looseness is the likelier cause.
+constexpr std::uint64_t guided_effort = 400;
 constexpr std::uint64_t full_effort = 1600;
+// Beyond twice what the numerical tubes have needed.
+constexpr std::uint64_t halvings_for_proof = 16;
 
-// Tests tubes against the region: whole first, and then step by step where that is too coarse.
-class TubeTest {
+class SafetyJudge {
  public:
-  TubeTest(const ReachSetup& setup, std::uint64_t boxes)
-      : setup_(setup),
-        task_(setup.task),
-        region_(setup.model.system.graph, setup.model.goal.avoid) {
-    task_.sweep = true;
-    if (task_.integrator == Integrator::Rk45 && !setup.system.discrete &&
-        task_.schedule.steps < fewest_adaptive_windows) {
-      task_.schedule = Schedule::with_count(task_.schedule.horizon, fewest_adaptive_windows);
+  SafetyJudge(const ReachSetup& setup, const SafetyQuestion& question)
+      : setup_(setup), question_(question), thin_(setup.model), spare_(question.spare_boxes) {}
+
+  Safety judge() {
+    const bool covers_whole = !question_.initial.empty();
+    std::vector<Suspect> starts =
+        as_suspects(covers_whole ? std::vector{setup_.whole} : question_.read_boxes()());
+    // Trajectories come first: they are cheap, and outrank a numerical tube that steps over them.
+    const std::optional<Safety> early = falsify(starts, quick_effort);
+    if (early && early->verdict == Safety::Verdict::Unsafe) return *early;
+
+    TubeFilter tubes(setup_, setup_.task, question_.boxes + question_.spare_boxes);
+    if (covers_whole && question_.boxes > 1) tubes.keep_suspects(starts);
+    const std::vector<Suspect> suspects = starts.empty() ? starts : find_suspects(tubes);
+    if (suspects.empty()) {
+      if (question_.box_failed) return {Safety::Verdict::Unknown, {}, "a box failed"};
+      return setup_.task.certified ? Safety{Safety::Verdict::Safe} : confirm();
     }
-    engine_ = setup.engine(task_, boxes);
-    if (setup.transform != nullptr) transformed_ = setup.transform->enter(setup.model.goal.avoid);
+    if (auto found = falsify(suspects, full_effort)) return *found;
+    if (early) return *early;
+    std::string reason = "a box " + TubeFilter::doubt(suspects) + no_witness();
+    if (tubes.window() > 1)
+      reason += fmt::format("; steps were tested {} at a time", tubes.window());
+    if (tested_ < question_.boxes) {
+      reason += fmt::format("; the test ended after {} of {} boxes", tested_, question_.boxes);
+    }
+    return {Safety::Verdict::Unknown, {}, reason};
   }
-
-  /// Keeps the boxes whose tubes may touch the region.
-  void keep_suspects(std::vector<Box>& boxes) {
-    const std::uint64_t steps = std::max<std::uint64_t>(1, task_.schedule.steps);
-    filter(boxes, steps);
-    if (steps > 1) filter(boxes, setup_.system.discrete ? 1 : (steps - 1) / most_windows + 1);
-  }
-
-  /// What was wrong with the earliest of the suspects that were kept last.
-  const std::string& doubt() const { return doubt_; }
 
  private:
-  // `box` is in the engine's coordinates. NaN stands for one that is outside the domain.
-  bool may_touch(const Box& box, double from, double to) const {
-    if (std::isnan(box.lower[0])) return false;
-    Constant time{from, from, to};
-    if (!setup_.system.discrete) time.upper = std::nextafter(to, INFINITY);
-    if (task_.backward) time = task_.schedule.horizon - time;
-    const Box states = setup_.states_of(box);
-    return region_.may_touch(states.lower, states.upper, time) &&
-           (!transformed_ || transformed_->may_touch(box.lower, box.upper, time));
-  }
-
-  bool may_touch(const Box& start, const BoxRun& run, double from, double to) const {
-    if (!setup_.system.discrete || to - from > 1) return may_touch(run.swept, from, to);
-    // A map has no states between its steps.
-    return may_touch(run.box, to, to) || (from == 0 && may_touch(setup_.start(start).box, 0, 0));
-  }
-
-  void filter(std::vector<Box>& boxes, std::uint64_t window) {
-    const Schedule& schedule = task_.schedule;
-    std::vector<BoxRun> runs;
-    runs.reserve(boxes.size());
-    for (const Box& box : boxes) runs.push_back(setup_.start(box));
-    std::vector<Box> suspects;
-    for (std::uint64_t first = 0; !runs.empty(); first += window) {
-      const std::uint64_t last = std::min(first + window, schedule.steps);
-      run_boxes(*engine_, runs, {.first_step = first, .last_step = last}, true);
-      const double to = schedule.time(last);
-      std::size_t going = 0;
-      for (std::size_t b = 0; b < runs.size(); ++b) {
-        if (runs[b].failed() || may_touch(boxes[b], runs[b], schedule.time(first), to)) {
-          if (suspects.empty()) {
-            doubt_ = fmt::format("a box {} by time {:.6g}",
-                                 runs[b].failed() ? "fails" : "touches the region", to);
-          }
-          suspects.push_back(std::move(boxes[b]));
-        } else if (runs[b].ok() && last < schedule.steps) {
-          std::swap(runs[going], runs[b]);
-          std::swap(boxes[going++], boxes[b]);
-        }
-      }
-      runs.resize(going);
+  std::vector<Suspect> find_suspects(TubeFilter& tubes) {
+    const auto next_boxes = question_.read_boxes();
+    std::vector<Suspect> suspects;
+    while (tested_ < question_.boxes && suspects.size() < most_suspects) {
+      std::vector<Suspect> part = as_suspects(next_boxes());
+      tested_ += part.size();
+      tubes.narrow_down(part, spare_);
+      std::ranges::move(part, std::back_inserter(suspects));
+      report_progress(setup_.execution, "judging safety",
+                      static_cast<double>(tested_) / static_cast<double>(question_.boxes));
     }
-    boxes = std::move(suspects);
+    return suspects;
+  }
+
+  std::optional<Safety> falsify(std::span<const Suspect> starts, std::uint64_t effort) const {
+    std::optional<Witness> witness = find_witness(setup_, thin_, starts, effort);
+    if (!witness) return {};
+    const bool needs_proof = setup_.task.certified || witness->faint;
+    if (!needs_proof || prove_witness(setup_, thin_, *witness, question_.initial)) {
+      return Safety{Safety::Verdict::Unsafe, std::move(witness->run)};
+    }
+    if (witness->faint) return {};
+    return Safety{Safety::Verdict::Unknown, std::move(witness->run),
+                  "a simulated trajectory enters the region, but that could not be proven"};
+  }
+
+  std::string no_witness() const {
+    return std::string(", and no trajectory was found to enter the region") +
+           (thin_.complete ? "" : "; it has too many thin parts to try them all");
+  }
+
+  // The numerical tubes miss the region.
+  Safety confirm() const {
+    const std::uint64_t spent = question_.spare_boxes - spare_;
+    const Confirmation proof = confirm_safety(
+        setup_, question_, std::min(question_.spare_boxes, 2 * spent + halvings_for_proof));
+    if (proof.doubt.empty()) return {Safety::Verdict::Safe};
+    std::string reason = proof.doubt;
+    if (!proof.suspects.empty()) {
+      if (auto found = falsify(proof.suspects, guided_effort)) return *found;
+      if (const Suspect& first = proof.suspects[0]; first.inside_at) {
+        std::optional<Trajectory> run = enclosed_run(setup_, first.start, *first.inside_at);
+        return {Safety::Verdict::Unsafe, run, run ? "" : reason};
+      }
+      reason += no_witness();
+    }
+    warn(setup_.execution, "the verdict `safe` is unproven: " + reason);
+    return {Safety::Verdict::Safe, {}, reason};
   }
 
   const ReachSetup& setup_;
-  Task task_;
-  RegionTest region_;
-  std::optional<RegionTest> transformed_;
-  std::shared_ptr<Engine> engine_;
-  std::string doubt_;
+  const SafetyQuestion& question_;
+  ThinParts thin_;
+  std::uint64_t spare_;
+  std::uint64_t tested_ = 0;
 };
-
-// Halves the suspects while there are boxes to spare, and gives those that remain.
-std::vector<Box> narrow_down(const ReachSetup& setup, TubeTest& test, std::vector<Box> suspects,
-                             std::uint64_t& spare) {
-  test.keep_suspects(suspects);
-  while (!suspects.empty() && suspects.size() <= spare) {
-    spare -= suspects.size();
-    std::vector<Box> halves;
-    for (const Box& suspect : suspects) {
-      const std::optional<std::size_t> axis = widest_axis(suspect, setup.whole);
-      if (!axis) return suspects;
-      std::ranges::move(halves_of(suspect, *axis), std::back_inserter(halves));
-    }
-    suspects = std::move(halves);
-    test.keep_suspects(suspects);
-  }
-  return suspects;
-}
-
-std::vector<Box> find_suspects(const ReachSetup& setup, const SafetyQuestion& question,
-                               TubeTest& test, std::vector<Box> boxes) {
-  std::uint64_t spare = question.spare_boxes;
-  std::vector<Box> suspects;
-  for (std::uint64_t done = 0; !boxes.empty() && suspects.size() < most_suspects;) {
-    done += boxes.size();
-    std::ranges::move(narrow_down(setup, test, std::move(boxes), spare),
-                      std::back_inserter(suspects));
-    report_progress(setup.execution, "judging safety",
-                    static_cast<double>(done) / static_cast<double>(question.boxes));
-    boxes = question.next_boxes();
-  }
-  return suspects;
-}
-
-std::optional<Safety> falsify(const ReachSetup& setup, const SafetyQuestion& question,
-                              std::span<const Box> starts, std::uint64_t effort) {
-  std::optional<Trajectory> witness = find_witness(setup, starts, effort);
-  if (!witness) return {};
-  if (setup.task.certified && !prove_witness(setup, *witness, question.initial)) {
-    return Safety{Safety::Verdict::Unknown, std::move(witness),
-                  "a simulated trajectory enters the region, but that could not be proven"};
-  }
-  return Safety{Safety::Verdict::Unsafe, std::move(witness)};
-}
 
 }  // namespace
 
 Safety judge_safety(const ReachSetup& setup, const SafetyQuestion& question) {
-  std::vector<Box> first = question.next_boxes();
-  if (first.empty()) return {Safety::Verdict::Safe};
-  const bool covers_whole = !question.initial.empty();
-  // Trajectories come first: they are cheap, and outrank a numerical tube that steps over them.
-  const std::optional<Safety> early = falsify(
-      setup, question, covers_whole ? std::span(&setup.whole, 1) : std::span(std::as_const(first)),
-      quick_effort);
-  if (early && early->verdict == Safety::Verdict::Unsafe) return *early;
-
-  TubeTest test(setup, question.boxes + question.spare_boxes);
-  if (covers_whole && question.boxes > 1) {
-    std::vector<Box> whole{setup.whole};
-    test.keep_suspects(whole);
-    if (whole.empty()) return {Safety::Verdict::Safe};
-  }
-  const std::vector<Box> suspects = find_suspects(setup, question, test, std::move(first));
-  if (suspects.empty()) return {Safety::Verdict::Safe};
-  if (auto found = falsify(setup, question, suspects, full_effort)) return *found;
-  if (early) return *early;
-  return {Safety::Verdict::Unknown,
-          {},
-          test.doubt() + ", and no trajectory was found to enter the region"};
+  if (question.boxes == 0) return {Safety::Verdict::Safe};
+  return SafetyJudge(setup, question).judge();
 }
 
 }  // namespace tightreach

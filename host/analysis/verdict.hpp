@@ -10,16 +10,22 @@
 
 namespace tightreach {
 
+/// The boxes in which a witness is sought, once so many are known to touch the region.
+inline constexpr std::size_t most_suspects = 64;
+
 struct SafetyQuestion {
-  /// Gives the initial boxes some at a time, and then none.
-  std::function<std::vector<Box>()> next_boxes;
+  /// Starts a pass over the initial boxes, which gives them some at a time, and then none.
+  std::function<std::function<std::vector<Box>()>()> read_boxes;
   std::uint64_t boxes = 0;
   /// The exact ranges that the boxes cover together; empty where they were given one by one.
   std::span<const ConstantRange> initial;
   /// How many more boxes may be made by halving those whose tubes touch the region.
   std::uint64_t spare_boxes = 0;
+  /// The run proper checks more than the tubes here do, such as a step that jumps over an escape.
+  bool box_failed = false;
 };
 
+/// Warns of a `safe` that the validated integrator cannot confirm.
 Safety judge_safety(const ReachSetup& setup, const SafetyQuestion& question);
 
 }  // namespace tightreach

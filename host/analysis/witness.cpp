@@ -5,18 +5,19 @@
 #include <map>
 
 #include "host/model/evaluator.hpp"
-#include "host/model/rates.hpp"
-#include "host/model/region.hpp"
 #include "host/simulation/climb.hpp"
-#include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 namespace {
 
 constexpr int depth_samples = 128;
+constexpr int samples_at_contact = 32;
 constexpr std::size_t climbs = 4;
 // So deep in the region, neither rounding nor the width of a proof decides the matter.
 constexpr double deep_enough = 1e-3;
+// A level that changes by less in a step may be following the simulator's error.
+constexpr double faint_change = 1e-8;
 
 // Positive where a condition holds and negative where it fails, by a measure of how clearly.
 NodeId margin_of(Graph& graph, NodeId condition) {
@@ -37,44 +38,68 @@ NodeId margin_of(Graph& graph, NodeId condition) {
   return margins[condition];
 }
 
-Evaluator depth_evaluator(const Description& model) {
-  Graph graph = model.system.graph;
-  std::vector<NodeId> depths;
+// The depth in each box of the region; then for each surface its level, and the depth in its rest.
+Evaluator depth_evaluator(const Description& model, const ThinParts& thin) {
+  Graph graph = thin.graph;
+  std::vector<NodeId> roots;
   for (const RegionBox& box : model.goal.avoid) {
-    depths.push_back(margin_of(graph, condition_of(graph, box)));
+    roots.push_back(margin_of(graph, condition_of(graph, box)));
   }
-  return {graph, depths};
+  for (const Surface& surface : thin.surfaces) {
+    roots.push_back(surface.level);
+    roots.push_back(margin_of(graph, surface.rest));
+  }
+  return {graph, roots};
 }
 
-// Finds the moment at which a run is deepest in the region, or nearest to it.
+void add_even_times(std::vector<double>& times, double from, double to, int parts) {
+  for (int k = 0; k <= parts; ++k) {
+    times.push_back(std::lerp(from, to, static_cast<double>(k) / parts));
+  }
+}
+
+// Finds the moment at which a run is deepest in the region, or nearest to it. Where it passes
+// through a surface, the depth is that in the rest of the condition.
 class DepthGauge {
  public:
   struct Deepest {
     double depth = -INFINITY;
     double time = 0;
+    // Only for a passage.
+    const Surface* surface = nullptr;
+    std::vector<double> state;
+    bool faint = false;
   };
 
-  explicit DepthGauge(const ReachSetup& setup)
+  DepthGauge(const ReachSetup& setup, const ThinParts& thin)
       : setup_(setup),
+        surfaces_(setup.system.discrete ? std::span<const Surface>() : thin.surfaces),
         simulator_(setup.simulator()),
-        evaluator_(depth_evaluator(setup.model)),
-        depths_(evaluator_.size()) {}
+        evaluator_(depth_evaluator(setup.model, thin)) {}
 
-  Deepest measure(const Scenario& scenario) {
-    report_progress(setup_.execution, "", 0);
+  /// Looks closer where the tube of `suspect` meets the region.
+  const Deepest& measure(const Scenario& scenario, const Suspect& suspect) {
+    poll_stop();
     deepest_ = {};
     if (!within_domain(setup_.system, {scenario.start, scenario.start})) return deepest_;
+    const bool discrete = setup_.system.discrete;
+    const double until = std::min(setup_.horizon(), suspect.until);
+    std::vector<double> times;
+    add_even_times(times, 0, until, discrete ? 1 : depth_samples);
+    if (!discrete && suspect.from < suspect.to) {
+      add_even_times(times, suspect.from, suspect.to, samples_at_contact);
+      std::ranges::sort(times);
+    }
     std::vector<double> state = scenario.start;
-    note(0, state);
-    double from = 0;
-    double to = setup_.horizon();
+    double spacing = until / depth_samples;
     // A thin obstacle fits between two samples, so each pass looks closer around the best one.
-    for (int pass = 0; pass < (setup_.system.discrete ? 1 : 8); ++pass) {
-      const int samples = setup_.system.discrete ? 1 : pass == 0 ? depth_samples : 8;
-      const double spacing = (to - from) / samples;
-      from = scan(scenario, state, from, to, samples);
-      to = std::min(setup_.horizon(), deepest_.time + spacing);
+    for (int pass = 0; pass < (discrete ? 1 : 8); ++pass) {
+      const double from = scan(scenario, state, times);
+      const double to = std::min(setup_.horizon(), deepest_.time + spacing);
       if (deepest_.depth > deep_enough || !(from < to)) break;
+      times.clear();
+      add_even_times(times, from, to, 8);
+      spacing = (to - from) / 8;
     }
     return deepest_;
   }
@@ -86,28 +111,75 @@ class DepthGauge {
   }
 
  private:
+  struct Sample {
+    double time = 0;
+    std::vector<double> state;  // Kept only where there are surfaces.
+    std::vector<double> values;
+  };
+
+  std::size_t boxes() const { return setup_.model.goal.avoid.size(); }
+  double level(const Sample& at, std::size_t s) const { return at.values[boxes() + 2 * s]; }
+  double rest(const Sample& at, std::size_t s) const { return at.values[boxes() + 2 * s + 1]; }
+
+  void take(Sample& sample, double time, std::span<const double> state) {
+    sample.time = time;
+    if (!surfaces_.empty()) sample.state.assign(state.begin(), state.end());
+    sample.values.resize(evaluator_.size());
+    evaluator_.evaluate({.states = state, .time = setup_.model_time(time)}, sample.values);
+  }
+
   void note(double time, std::span<const double> state) {
-    const double model_time = setup_.task.backward ? setup_.horizon() - time : time;
-    evaluator_.evaluate({.states = state, .time = model_time}, depths_);
-    for (const double depth : depths_) {
+    poll_stop(100 * (state.size() + evaluator_.size()));
+    std::swap(previous_, latest_);
+    take(latest_, time, state);
+    for (const double depth : std::span(latest_.values).first(boxes())) {
       if (depth > deepest_.depth) deepest_ = {depth, time};
     }
   }
 
+  void note_passage(const Scenario& scenario, std::size_t s) {
+    const double start = level(previous_, s);
+    const double end = level(latest_, s);
+    if (!((start < 0 && end >= 0) || (start > 0 && end <= 0))) return;
+    Sample before = previous_;
+    Sample after = latest_;
+    Sample middle;
+    if (!bisector_) bisector_.emplace(setup_.simulator());
+    constexpr int halvings = 60;
+    for (int k = 0; k < halvings; ++k) {
+      // Most passages are soon seen to be too far from the rest to matter.
+      const double spread = std::abs(rest(before, s) - rest(after, s));
+      if (k > 1 && std::max(rest(before, s), rest(after, s)) + spread <= deepest_.depth) return;
+      const double time = before.time / 2 + after.time / 2;
+      if (time <= before.time || time >= after.time) break;
+      std::vector<double> state = before.state;
+      if (bisector_->follow(state, before.time, time, scenario.pieces) != Status::Ok) return;
+      take(middle, time, state);
+      std::swap(level(middle, s) * std::copysign(1.0, start) > 0 ? before : after, middle);
+    }
+    const double change = std::abs(end - start);
+    const bool jumps = !(std::abs(level(after, s) - level(before, s)) <= 1e-3 * change);
+    if (jumps || !(rest(after, s) > deepest_.depth)) return;
+    if (const auto& term = surfaces_[s].linear) {
+      after.state[term->state] -= level(after, s) / term->weight;
+    }
+    deepest_ = {rest(after, s), after.time, &surfaces_[s], after.state, change < faint_change};
+  }
+
   // Leaves in `start` the last sample before the deepest point, and gives its time.
-  double scan(const Scenario& scenario, std::vector<double>& start, double from, double to,
-              int samples) {
-    const Simulator::Observer watch = [this](double time, std::span<const double> now) {
+  double scan(const Scenario& scenario, std::vector<double>& start, std::span<const double> times) {
+    const Simulator::Observer watch = [&](double time, std::span<const double> now) {
       note(time, now);
+      for (std::size_t s = 0; s < surfaces_.size(); ++s) note_passage(scenario, s);
       return deepest_.depth <= deep_enough;
     };
     std::vector<double> state = start;
-    double restart = from;
-    for (int k = 0; k < samples && deepest_.depth <= deep_enough; ++k) {
-      const double begin = std::lerp(from, to, static_cast<double>(k) / samples);
-      const double end = std::lerp(from, to, static_cast<double>(k + 1) / samples);
+    double restart = times[0];
+    note(restart, state);
+    for (std::size_t k = 1; k < times.size() && deepest_.depth <= deep_enough; ++k) {
+      const double begin = times[k - 1];
       const std::vector<double> before = state;
-      const Status status = simulator_.follow(state, begin, end, scenario.pieces, {}, watch);
+      const Status status = simulator_.follow(state, begin, times[k], scenario.pieces, {}, watch);
       if (deepest_.time > begin) std::tie(start, restart) = std::pair(before, begin);
       if (status != Status::Ok) break;
     }
@@ -115,101 +187,57 @@ class DepthGauge {
   }
 
   const ReachSetup& setup_;
+  std::span<const Surface> surfaces_;
   Simulator simulator_;
+  std::optional<Simulator> bisector_;  // The other is in mid-run while this one is used.
   Evaluator evaluator_;
-  std::vector<double> depths_;
+  Sample previous_;
+  Sample latest_;
   Deepest deepest_;
 };
 
-// Holds `value`, and a member of the exact range even where rounding has put `value` outside it.
-ConstantRange around_member(double value, const ConstantRange& range) {
-  return {Constant::exact(std::min(value, range.upper.lower)),
-          Constant::exact(std::max(value, range.lower.upper))};
-}
-
-// The system that the run obeys from `from` on, under one value of the disturbances.
-System leg_system(const ReachSetup& setup, double from, const std::vector<double>& disturbances) {
-  System system = setup.system;
-  Graph& graph = system.graph;
-  const NodeId time = graph.leaf(Op::Time);
-  NodeId clock = graph.add(time, graph.constant(from));
-  if (setup.task.backward) clock = graph.sub(graph.constant(setup.task.schedule.horizon), clock);
-  std::vector<NodeId> roots = equation_roots(system);
-  for (NodeId& root : roots) {
-    root = graph.substitute(root, time, clock);
-    if (setup.task.backward) root = graph.neg(root);
-  }
-  set_equation_roots(system, roots);
-  system.decomposition.clear();
-  for (std::size_t k = 0; k < disturbances.size(); ++k) {
-    system.disturbances[k] = around_member(disturbances[k], system.disturbances[k]);
-  }
-  return system;
-}
-
 }  // namespace
 
-std::optional<Trajectory> find_witness(const ReachSetup& setup, std::span<const Box> starts,
-                                       std::uint64_t effort) {
+std::optional<Witness> find_witness(const ReachSetup& setup, const ThinParts& thin,
+                                    std::span<const Suspect> starts, std::uint64_t effort) {
   struct Candidate {
     double depth;
     Scenario scenario;
-    const Box* start;
+    const Suspect* suspect;
   };
-  DepthGauge gauge(setup);
+  DepthGauge gauge(setup, thin);
   std::vector<Candidate> best;
   const std::uint64_t samples = std::max<std::uint64_t>(2, setup.affordable(effort / 4));
   for (std::uint64_t run = 0; run < samples && (run == 0 || best[0].depth <= deep_enough); ++run) {
-    const Box& start = starts[run * starts.size() / samples];
-    Scenario scenario = sample_scenario(setup.system, start, setup.horizon(), 0, run);
-    best.push_back({gauge.measure(scenario).depth, std::move(scenario), &start});
+    const Suspect& suspect = starts[run * starts.size() / samples];
+    Scenario scenario = sample_scenario(setup.system, suspect.start,
+                                        std::min(setup.horizon(), suspect.until), 0, run);
+    best.push_back({gauge.measure(scenario, suspect).depth, std::move(scenario), &suspect});
     std::ranges::stable_sort(best, std::greater(), &Candidate::depth);
     if (best.size() > climbs) best.pop_back();
   }
-  const auto depth = [&](const Scenario& scenario) { return gauge.measure(scenario).depth; };
-  const Climb climb{setup.system, setup.horizon(), depth, deep_enough};
   const RegionTest region(setup.model.system.graph, setup.model.goal.avoid);
   for (Candidate& candidate : best) {
+    const Suspect& suspect = *candidate.suspect;
+    const auto depth = [&](const Scenario& tried) { return gauge.measure(tried, suspect).depth; };
+    const Climb climb{setup.system, std::min(setup.horizon(), suspect.until), depth, deep_enough};
     const std::uint64_t budget = setup.affordable(effort * 3 / 4 / climbs);
-    if (climb.improve(candidate.scenario, *candidate.start, budget) < 0) continue;
-    Trajectory run = gauge.record(candidate.scenario, gauge.measure(candidate.scenario).time);
+    if (climb.improve(candidate.scenario, suspect.start, budget) < 0) continue;
+    const DepthGauge::Deepest& end = gauge.measure(candidate.scenario, suspect);
+    Trajectory run = gauge.record(candidate.scenario, end.time);
     if (run.times.empty()) continue;
-    const double time = run.times.back();
-    if (region.contains(run.states.back(), setup.task.backward ? setup.horizon() - time : time)) {
-      run.status = Status::Ok;
-      return run;
+    const double time = setup.model_time(run.times.back());
+    if (end.surface != nullptr) {
+      if (run.status != Status::Ok) continue;
+      run.states.back() = end.state;
+      if (!Condition(thin.graph, end.surface->rest).holds_at(end.state, time)) continue;
+    } else if (!region.contains(run.states.back(), time)) {
+      continue;
     }
+    run.status = Status::Ok;
+    return Witness{std::move(run), end.surface, end.faint};
   }
   return {};
-}
-
-bool prove_witness(const ReachSetup& setup, const Trajectory& witness,
-                   std::span<const ConstantRange> initial) {
-  BoxRun run{{witness.states[0], witness.states[0]}};
-  for (std::size_t i = 0; i < initial.size(); ++i) {
-    const ConstantRange side = around_member(witness.states[0][i], initial[i]);
-    run.box.lower[i] = side.lower.value;
-    run.box.upper[i] = side.upper.value;
-  }
-  const std::size_t last = witness.times.size() - 1;
-  for (std::size_t from = 0, to = 0; from < last; from = to) {
-    while (to < last && witness.disturbances[to] == witness.disturbances[from]) ++to;
-    const Constant length =
-        Constant::exact(witness.times[to]) - Constant::exact(witness.times[from]);
-    const System system = leg_system(setup, witness.times[from], witness.disturbances[from]);
-    const Task task{.integrator = Integrator::Rk45,
-                    .schedule = system.discrete ? Schedule::with_step(length, 1)
-                                                : Schedule::with_count(length, 64),
-                    .tolerance = 1e-9,
-                    .certified = true};
-    run_boxes(*make_engine(system, task, for_few_boxes(setup.execution, system), 1), {&run, 1});
-    // A run that may have left the domain on the way does not count.
-    if (!run.ok() || (run.outcome & kernels::clipped) != 0) return false;
-  }
-  const Constant time = Constant::exact(witness.times[last]);
-  return RegionTest(setup.model.system.graph, setup.model.goal.avoid)
-      .holds(run.box.lower, run.box.upper,
-             setup.task.backward ? setup.task.schedule.horizon - time : time);
 }
 
 }  // namespace tightreach

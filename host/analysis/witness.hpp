@@ -1,21 +1,23 @@
-// Seeks a trajectory that enters the `avoid` region, and proves that it does.
+// Seeks a trajectory that enters the `avoid` region.
 #pragma once
 
 #include <optional>
 #include <span>
 
-#include "host/analysis/setup.hpp"
+#include "host/analysis/thin_parts.hpp"
+#include "host/analysis/tube_filter.hpp"
 #include "tightreach/trajectory.hpp"
 
 namespace tightreach {
 
-/// A run from one of `starts` that ends in the region. `effort` counts simulations.
-std::optional<Trajectory> find_witness(const ReachSetup& setup, std::span<const Box> starts,
-                                       std::uint64_t effort);
+struct Witness {
+  Trajectory run;
+  const Surface* surface = nullptr;  // The one that the run passes through at its end, if any.
+  bool faint = false;                // The simulator's own error could explain that passage.
+};
 
-/// Encloses the run with the certified integrator. `initial` are the exact ranges that its start
-/// was drawn from, or empty where that start is itself an initial state.
-bool prove_witness(const ReachSetup& setup, const Trajectory& witness,
-                   std::span<const ConstantRange> initial);
+/// A run from one of `starts` that ends in the region. `effort` counts simulations.
+std::optional<Witness> find_witness(const ReachSetup& setup, const ThinParts& thin,
+                                    std::span<const Suspect> starts, std::uint64_t effort);
 
 }  // namespace tightreach

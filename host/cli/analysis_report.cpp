@@ -47,10 +47,11 @@ void report_safety(const Model& model, const Safety& safety, Report& report) {
   const auto name = name_of(safety.verdict);
   Json json = Json::object().set("verdict", name);
   report.text += fmt::format("\nSafety: {}", name);
-  if (safety.verdict == Safety::Verdict::Safe) report.text += ", over the whole tube";
+  const bool safe = safety.verdict == Safety::Verdict::Safe;
+  if (safe) report.text += ", over the whole tube";
   if (!safety.reason.empty()) {
     json.set("reason", safety.reason);
-    report.text += ", as " + safety.reason;
+    report.text += (safe ? ", but unproven, as " : ", as ") + safety.reason;
   }
   report.text += "\n";
   if (const auto& run = safety.witness) {
@@ -65,7 +66,7 @@ void report_safety(const Model& model, const Safety& safety, Report& report) {
         state_text(model, run->states.back()));
   }
   report.json.set("safety", json);
-  report.unmet = report.unmet || safety.verdict != Safety::Verdict::Safe;
+  report.unmet = report.unmet || !safe;
 }
 
 }  // namespace

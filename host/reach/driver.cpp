@@ -2,6 +2,8 @@
 // in order. So the outputs are those of a local run, and a checkpoint is just a count of boxes.
 #include "host/reach/driver.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <thread>
 
@@ -12,6 +14,7 @@
 #include "host/support/cluster.hpp"
 #include "host/support/memory.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 namespace {
@@ -93,16 +96,40 @@ class BatchRun {
     return tally_;
   }
 
+  /// A review that is stopped or fails leaves the finished batch in a checkpoint.
+  void review(ReachResult& result) {
+    if (!job_.review) return;
+    try {
+      job_.review(result);
+    } catch (const FalseResult&) {
+      if (outputs_ != nullptr) outputs_->discard();
+      throw;
+    } catch (const Interrupted&) {
+      if (outputs_ == nullptr) throw;
+      outputs_->save(final_state_);
+      throw stopped();
+    } catch (...) {
+      if (outputs_ != nullptr) outputs_->save(final_state_);
+      throw;
+    }
+  }
+
  private:
+  Interrupted stopped() const {
+    return Interrupted(outputs_->has_checkpoint()
+                           ? "interrupted: the same command with --resume goes on from here"
+                           : "interrupted");
+  }
+
   void lead_until_stopped() {
     try {
       lead();
     } catch (const Interrupted&) {
       // Otherwise the last checkpoint is as good, and may hold a chunk that was under way.
       if (done_ > saved_done_ || can_save_chunk()) save();
-      if (!outputs_->has_checkpoint()) throw;
-      throw Interrupted("interrupted: the same command with --resume goes on from here");
+      throw stopped();
     }
+    if (job_.review && format_) final_state_ = state();
   }
 
   void lead() {
@@ -173,13 +200,17 @@ class BatchRun {
 
   bool can_save_chunk() const { return cluster_.size() == 1 && chunk_.paused(); }
 
+  std::string state() const {
+    Packer packed;
+    tally_.pack(packed.put(done_));
+    packed.put<std::uint8_t>(can_save_chunk() ? 1 : 0);
+    if (can_save_chunk()) chunk_.pack(packed);
+    return std::string(packed.bytes());
+  }
+
   void save() {
     if (!format_) return;
-    Packer state;
-    tally_.pack(state.put(done_));
-    state.put<std::uint8_t>(can_save_chunk() ? 1 : 0);
-    if (can_save_chunk()) chunk_.pack(state);
-    outputs_->save(state.bytes());
+    outputs_->save(state());
     saved_done_ = done_;
   }
 
@@ -204,6 +235,7 @@ class BatchRun {
   std::uint64_t largest_chunk_ = 1;
   std::uint64_t done_ = 0;
   std::uint64_t saved_done_ = 0;
+  std::string final_state_;  // Packed early, as the result takes the tube out of the tally.
 };
 
 }  // namespace
@@ -211,6 +243,10 @@ class BatchRun {
 ReachResult run_job(const Job& job, BoxSource& source, std::optional<Box>* own_hull) {
   const std::vector<std::uint64_t> pauses = pauses_of(job);
   require_job_memory(job, source.count(), pauses.size());
+  if (!job.options.tube_file.empty() && pauses[1] > 1) {
+    warn(job.execution,
+         fmt::format("the tube has a row for every {} steps, as it is limited in size", pauses[1]));
+  }
   const std::optional<ResultFormat> format = out_format(job);
   std::optional<Outputs> outputs;
   if (Cluster::world().is_root()) outputs.emplace(job, source, format);
@@ -229,10 +265,9 @@ ReachResult run_job(const Job& job, BoxSource& source, std::optional<Box>* own_h
   const auto own_box = [&] { return tally.counts.first_failure ? std::nullopt : tally.own.box(0); };
   if (own_hull != nullptr) *own_hull = own_box();
   ReachResult result = result_of(job, tally, pauses);
-  if (outputs) {
-    outputs->finish(result);
-    if (source.count() == 1) check_step(job, source, engines.main(), own_box());
-  }
+  if (outputs && source.count() == 1) check_step(job, source, engines.main(), own_box());
+  batch.review(result);
+  if (outputs) outputs->finish(result);
   if (!job.options.keep_tube) result.tube = {};
   result.backend = engines.main().backend();
   result.compile_seconds = engines.compile_seconds();
@@ -242,6 +277,7 @@ ReachResult run_job(const Job& job, BoxSource& source, std::optional<Box>* own_h
 }
 
 ReachResult decompose(const Model& model, const ReachOptions& options) {
+  const StopScope stop_scope(options.execution);
   if (options.refine_to) throw InputError("decompose does not refine its partition");
   const Job job = make_job(model, options, true);
   return run_job(job, *make_source(job));

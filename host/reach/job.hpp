@@ -9,6 +9,12 @@
 
 namespace tightreach {
 
+/// Whether steps are taken on trust, with neither error control nor proof.
+inline bool steps_are_unchecked(const System& system, const Task& task) {
+  return !task.decompose && !task.certified && !system.discrete &&
+         task.integrator != Integrator::Rk45;
+}
+
 /// Refers to the model and the options that it was made from. An analysis may change the rest.
 struct Job {
   const Description& model;
@@ -18,14 +24,12 @@ struct Job {
   Execution execution;
   /// If set, maps results in place from the coordinates of `system` to those that are reported.
   std::function<void(BoxColumns<double>, std::size_t count)> to_reported;
+  /// If set, sees the result on every rank before any file is put in place, and may add to it.
+  std::function<void(ReachResult&)> review;
 
   bool wants_tube() const { return options.keep_tube || !options.tube_file.empty(); }
   bool gives_inner_boxes() const { return task.under && !task.decompose; }
-  /// Whether its steps are taken on trust, with neither error control nor proof.
-  bool has_unchecked_steps() const {
-    return !task.decompose && !task.certified && !system.discrete &&
-           task.integrator != Integrator::Rk45;
-  }
+  bool has_unchecked_steps() const { return steps_are_unchecked(system, task); }
 };
 
 /// Throws InputError for settings that are missing, out of range or in conflict.

@@ -1,5 +1,7 @@
 #include "host/reach/outputs.hpp"
 
+#include <filesystem>
+
 #include "host/support/bytes.hpp"
 #include "host/support/memory.hpp"
 #include "host/support/monitor.hpp"
@@ -68,6 +70,15 @@ void Outputs::save(const std::string& state) {
   if (!out_ || !checkpoint_) return;
   checkpoint_->save(Packer().put(out_->mark()).put_list(state).bytes());
   saved_ = true;
+}
+
+void Outputs::discard() {
+  if (!checkpoint_) return;
+  checkpoint_->remove();
+  // The file would keep what a checkpoint has referred to.
+  std::error_code ignored;
+  const std::filesystem::path target = std::filesystem::weakly_canonical(job_.options.out, ignored);
+  if (saved_) std::filesystem::remove(target.string() + ".partial", ignored);
 }
 
 void Outputs::finish(ReachResult& result) {

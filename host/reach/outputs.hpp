@@ -35,6 +35,8 @@ class Outputs {
 
   /// Puts the files in place, and moves what was kept into `result`.
   void finish(ReachResult& result);
+  /// Removes all that the run has written. Files of earlier runs stay as they were.
+  void discard();
 
  private:
   const Job& job_;

@@ -94,6 +94,8 @@ struct ReachResult {
   std::optional<Safety> safety;  ///< For outer boxes, where `[goal]` has `avoid`.
 };
 
+/// Throws InputError, and writes no file, if a trajectory that was simulated for the verdict or for
+/// refinement is clearly outside the result. What `on_boxes` has seen is then void.
 ReachResult reach(const Model& model, const ReachOptions& options = {});
 
 /// Gives the rates of each box's lower and upper faces at time zero, in place of bounds. In

@@ -11,13 +11,13 @@ namespace tightreach {
 struct Safety {
   enum class Verdict {
     Safe,    ///< No box touches the region at any time up to the horizon.
-    Unsafe,  ///< `witness` ends inside it. In a certified run that is proven too.
+    Unsafe,  ///< `witness` ends in it, to within rounding. In a certified run that is proven too.
     Unknown,
   };
 
   Verdict verdict = Verdict::Unknown;
   std::optional<Trajectory> witness;
-  std::string reason;  ///< Why the verdict is unknown.
+  std::string reason;  ///< Why the verdict is unknown, or why a `Safe` one is unproven.
 };
 
 }  // namespace tightreach

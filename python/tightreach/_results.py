@@ -79,7 +79,10 @@ class Refinement(NamedTuple):
 
 
 class Safety(NamedTuple):
-    """Whether trajectories keep out of the goal's `avoid`; if not, one that enters it."""
+    """Whether trajectories keep out of the goal's `avoid`; if not, one that enters it.
+
+    `reason` says why the verdict is unknown, or why a safe one is unproven.
+    """
 
     verdict: Literal["safe", "unsafe", "unknown"]
     witness: Trajectory | None

@@ -1,0 +1,60 @@
+// Tests the tubes of boxes against the `avoid` region.
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/analysis/setup.hpp"
+#include "host/model/region.hpp"
+
+namespace tightreach {
+
+/// An initial box, and what the last test of its tube has shown.
+struct Suspect {
+  Box start;
+  // The times between which the tube first touches the region, or fails.
+  double from = 0;
+  double to = 0;
+  kernels::Outcome failure = kernels::ok;
+  /// After this time a proof has cleared the tube, so no later test or search goes further.
+  double until = INFINITY;
+  /// A time at which every trajectory from `start` is proven to be in the region.
+  std::optional<double> inside_at;
+};
+
+std::vector<Suspect> as_suspects(std::vector<Box> boxes);
+
+class TubeFilter {
+ public:
+  TubeFilter(const ReachSetup& setup, const Task& task, std::uint64_t expected_boxes);
+
+  /// Keeps the boxes whose tubes may touch the region: taken whole, and then step by step.
+  void keep_suspects(std::vector<Suspect>& boxes);
+  /// The second half alone, for boxes that are likely to need it.
+  void keep_step_by_step(std::vector<Suspect>& boxes);
+  /// Keeps suspects, and halves them while there are boxes to spare.
+  void narrow_down(std::vector<Suspect>& suspects, std::uint64_t& spare);
+
+  /// What is wrong with the earliest of the suspects, as in "touches the region by time 2".
+  static std::string doubt(std::span<const Suspect> suspects);
+  /// How many steps count as one, in a run that has very many.
+  std::uint64_t window() const;
+
+ private:
+  Constant model_time(double from, double to) const;
+  bool may_touch(const Box& box, double from, double to) const;
+  bool may_touch(const Box& start, const BoxRun& run, double from, double to) const;
+  bool lies_inside(const BoxRun& run, double time) const;
+  Schedule schedule_until(double time) const;
+  void filter(std::vector<Suspect>& boxes, std::uint64_t window);
+
+  const ReachSetup& setup_;
+  Task task_;
+  RegionTest region_;
+  std::optional<RegionTest> transformed_;
+  std::shared_ptr<Engine> engine_;
+};
+
+}  // namespace tightreach
