@@ -122,6 +122,20 @@ NodeId condition_on_surface(Graph& graph, NodeId condition, const std::vector<Th
   })[0];
 }
 
+// Enclosures cannot put the ends of a side such as x = 0.1 in order, but a side holds its lower
+// end.
+RegionBox with_equalities(Graph& graph, RegionBox box) {
+  for (std::int64_t i = 0; i < std::ssize(box.sides); ++i) {
+    auto& [lower, upper] = box.sides[i];
+    if (lower.upper < upper.lower || !std::isfinite(lower.value)) continue;
+    const NodeId equality = graph.apply(Op::Equal, graph.leaf(Op::State, i), graph.constant(lower));
+    box.where = box.where ? graph.apply(Op::And, *box.where, equality) : equality;
+    lower = Constant::exact(-INFINITY);
+    upper = Constant::exact(INFINITY);
+  }
+  return box;
+}
+
 std::optional<Surface::Term> linear_term(const Graph& graph, const WeightedTerms& terms) {
   for (const auto& [term, weight] : terms) {
     if (graph[term].op == Op::State) return {{static_cast<std::size_t>(graph[term].index), weight}};
@@ -133,7 +147,7 @@ std::optional<Surface::Term> linear_term(const Graph& graph, const WeightedTerms
 
 ThinParts::ThinParts(const Description& model) : graph(model.system.graph) {
   for (const RegionBox& box : model.goal.avoid) {
-    const NodeId condition = condition_of(graph, box);
+    const NodeId condition = condition_of(graph, with_equalities(graph, box));
     const std::vector<NodeId> nodes = graph.reachable({&condition, 1});
     std::size_t copied = 0;
     for (const auto& [variable, group] : thresholds_in(graph, nodes)) {

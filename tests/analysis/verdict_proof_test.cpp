@@ -192,6 +192,7 @@ TEST(ThinRegion, IsCrossedInEveryWayOfWritingIt) {
   const ReachOptions options{.step = 0.05};
   for (const auto& [avoid, time] : std::vector<std::pair<std::string, double>>{
            {"{ x = 0.1 }", std::acos(0.1)},
+           {"{ x = [0.1, '0.1 + 1e-18'] }", std::acos(0.1)},
            {"{ x = [0, 1e-14] }", pi / 2},
            {"{ x = 0, y = [0.5, 2] }", 1.5 * pi},
            {"{ x = 0, where = 'y > 0' }", 1.5 * pi},
