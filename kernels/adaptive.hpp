@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/embedding.hpp"
+#include "kernels/step_layout.hpp"
 
 namespace tightreach::kernels {
 
@@ -19,8 +20,11 @@ struct DormandPrince {
   static constexpr int stages = 7;
   /// Beyond the steps of the schedule, per window. A stiffer box ends as `step_too_small`.
   static constexpr double attempt_limit = 2e6;
-  /// Where F reads the time, a quiet stretch must not invite a step over what follows it.
-  static constexpr double fewest_timed_steps = 100;
+  static constexpr double attempts_per_switch = 64;
+  /// What a step that may have jumped over a feature counts as. It cuts the step to 0.4.
+  static constexpr double error_of_hidden_feature = 20;
+  /// A step of so many shortest ones is taken whatever it may hide: the time resolves no better.
+  static constexpr double shortest_watched_step = 8;
 
   /// The weight of rate j in stage s. Stage 6 is the result, and "stage" 7 the error estimate.
   TIGHTREACH_INLINE static double weight(int s, int j) {
@@ -50,6 +54,7 @@ struct Rk45 {
 
     Bounds rate[DormandPrince::stages];
     Bounds next;
+    Bounds move;  // From the bounds to `next`, before that sum is rounded.
 
     TIGHTREACH_INLINE Real combine(int s, int k) const {
       Real sum = L::splat(0);
@@ -66,7 +71,8 @@ struct Rk45 {
       boxes.fault = L::splat(0);
       for_each_stage<Model, DormandPrince::stages>([&](int s) TIGHTREACH_LAMBDA {
         TIGHTREACH_FOR (k, boxes.size()) {
-          next[k] = boxes.bounds[k] + length * combine(s, k);
+          move[k] = boxes.with_carry(k, length * combine(s, k));
+          next[k] = boxes.bounds[k] + move[k];
         }
         const Real inside = L::max(L::min(length * L::splat(DormandPrince::node(s)), length - hair),
                                    L::min(hair, length * L::splat(0.5)));
@@ -84,6 +90,28 @@ struct Rk45 {
       return L::select((error < L::infinity()) & (boxes.fault == L::splat(0)), error,
                        L::infinity());
     }
+
+    /// The error estimate knows only the rates at the stages. This looks at all that lies between.
+    TIGHTREACH_INLINE typename L::Mask may_hide_feature(const Embedding<Model>& boxes,
+                                                        typename L::Mask wanted, Real time,
+                                                        Real length, Real hair) const {
+      constexpr FeatureLayout largest{Model::state_capacity};
+      const FeatureLayout layout{boxes.states()};
+      const Real third = length * L::splat(1.0 / 3);
+      Real in[largest.invariant(Model::invariant_capacity)];
+      in[FeatureLayout::time_lower] = time + hair;
+      in[FeatureLayout::time_upper] = time + (length - hair);
+      TIGHTREACH_FOR (k, boxes.size()) {
+        in[layout.control(0, k)] = boxes.bounds[k];
+        in[layout.control(1, k)] = boxes.bounds[k] + third * rate[0][k];
+        in[layout.control(2, k)] = next[k] - third * rate[DormandPrince::stages - 1][k];
+        in[layout.control(3, k)] = next[k];
+      }
+      TIGHTREACH_FOR (k, boxes.model.invariants) in[layout.invariant(k)] = boxes.invariants[k];
+      Real hides;
+      boxes.model.features(wanted, in, &hides);
+      return wanted & (hides > L::splat(0));
+    }
   };
 
   template <class Model>
@@ -93,13 +121,11 @@ struct Rk45 {
     using Mask = typename L::Mask;
     using Scalar = typename L::Scalar;
     const Launch& launch = boxes.launch;
-    const double timed_step = launch.horizon / DormandPrince::fewest_timed_steps;
-    const double longest =
-        boxes.model.reads_time && timed_step < launch.step ? timed_step : launch.step;
     const double start = time_at(launch, launch.first_step);
     const double span = time_at(launch, launch.last_step) - start;
     const Real finish = L::splat(time_at(launch, launch.last_step));
-    const Real attempt_limit = L::splat(DormandPrince::attempt_limit + 4 * span / longest);
+    const Real attempt_limit = L::splat(DormandPrince::attempt_limit + 4 * span / launch.step +
+                                        DormandPrince::attempts_per_switch * boxes.model.switches);
 
     double* const clocks = launch.clocks;
     Real time = launch.resumed ? L::load(clocks + boxes.column(0)) : L::splat(start);
@@ -113,13 +139,19 @@ struct Rk45 {
       const Real hair =
           L::splat(4 * Limits<Scalar>::epsilon) * L::max(time, L::splat(1e-9 * launch.horizon));
       const Real stop = next_switch(boxes.model, time + hair, finish);
-      const Real wanted = L::max(L::min(proposal, L::splat(longest)), hair);
+      const Real wanted = L::max(L::min(proposal, L::splat(launch.step)), hair);
       const Mask arrives = time + wanted + hair >= stop;
       const Real later = L::select(arrives, stop, time + wanted);
       const Real length = later - time;
 
       Attempt<Model> attempt;
-      const Real error = attempt.take(boxes, running, time, length, hair);
+      Real error = attempt.take(boxes, running, time, length, hair);
+      if (boxes.model.has_features) {
+        const Mask watched = (error <= L::splat(1)) &
+                             (wanted > L::splat(DormandPrince::shortest_watched_step) * hair);
+        error = L::select(attempt.may_hide_feature(boxes, watched, time, length, hair),
+                          L::splat(DormandPrince::error_of_hidden_feature), error);
+      }
       const Mask accepted = running & (error <= L::splat(1));
       attempts = L::select(running, attempts + L::splat(1), attempts);
       const Mask stalled =
@@ -163,6 +195,7 @@ struct Rk45 {
       boxes.sweep(attempt.next, accepted);
     }
     TIGHTREACH_FOR (k, boxes.size()) {
+      boxes.keep_carry(k, attempt.move[k], attempt.next[k], accepted);
       boxes.bounds[k] = L::select(accepted, attempt.next[k], boxes.bounds[k]);
     }
     boxes.fault = L::splat(0);

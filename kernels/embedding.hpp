@@ -42,6 +42,7 @@ struct Embedding {
   Count box;  // The column offset of this thread's first lane.
 
   Bounds bounds;
+  Bounds carry;  // With `model.carries`, what rounding has left out of each bound.
   Bounds swept;
   Real invariants[Model::invariant_capacity];
   Mask alive;
@@ -93,6 +94,22 @@ struct Embedding {
     if (model.faults) fault = L::max(fault, out[layout.fault()]);
   }
 
+  // Kahan's summation. In f32, a plain sum would drop a step's move next to a large bound.
+
+  TIGHTREACH_INLINE Real with_carry(int k, Real move) const {
+    return model.carries ? move + carry[k] : move;
+  }
+  /// Before `bounds[k]` becomes `next`, which is its rounded sum with `move`.
+  TIGHTREACH_INLINE void keep_carry(int k, Real move, Real next, Mask which) {
+    if (model.carries) carry[k] = L::select(which, move - (next - bounds[k]), carry[k]);
+  }
+  TIGHTREACH_INLINE void advance(int k, Real by) {
+    const Real move = with_carry(k, by);
+    const Real next = bounds[k] + move;
+    if (model.carries) carry[k] = move - (next - bounds[k]);
+    bounds[k] = next;
+  }
+
   TIGHTREACH_INLINE void end(Mask which, Real why) {
     status = L::select(alive & which, why, status);
     alive = alive & L::negate(which);
@@ -138,6 +155,10 @@ struct Embedding {
         if (model.under) end_with(crossed, empty);
         bounds[i] = L::select(crossed, upper, lower);
         bounds[states() + i] = L::select(crossed, lower, upper);
+        if (!model.carries) continue;
+        const Real lower_carry = carry[i];
+        carry[i] = L::select(crossed, carry[states() + i], lower_carry);
+        carry[states() + i] = L::select(crossed, lower_carry, carry[states() + i]);
       }
       if (!L::any(alive)) return false;
     }
@@ -148,8 +169,8 @@ struct Embedding {
   TIGHTREACH_INLINE void confine() {
     const Outcome outside = model.under ? empty : left_domain;
     TIGHTREACH_FOR (i, states()) {
-      Real& lower = bounds[i];
-      Real& upper = bounds[states() + i];
+      const Real lower = bounds[i];
+      const Real upper = bounds[states() + i];
       if (is_bounded_below(i)) {
         end_with(upper < domain_edge(i), outside);
         was_clipped = was_clipped | (alive & (lower < domain_edge(i)));
@@ -158,8 +179,8 @@ struct Embedding {
         end_with(lower > domain_edge(states() + i), outside);
         was_clipped = was_clipped | (alive & (upper > domain_edge(states() + i)));
       }
-      lower = within_domain(i, lower);
-      upper = within_domain(i, upper);
+      clip(i, i);
+      clip(i, states() + i);
     }
   }
 
@@ -198,6 +219,7 @@ struct Embedding {
       // A box that has left the domain was somewhere until then, and that part of its tube counts.
       if (model.sweeps) L::store(launch.swept + column(k), swept[k]);
     }
+    if (model.carries) store_carries();
     const Real zero = L::splat(0);
     const Real word = status + L::select(was_clipped, L::splat(clipped), zero) +
                       L::select(alive & was_accelerating, L::splat(accelerating), zero);
@@ -227,6 +249,55 @@ struct Embedding {
     return down ? L::load_down(from) : L::load_up(from);
   }
 
+  TIGHTREACH_INLINE void clip(int state, int k) {
+    if (!is_bounded_below(state) && !is_bounded_above(state)) return;
+    const Real inside = within_domain(state, bounds[k]);
+    if (model.carries) {
+      // At an edge, only a carry that points inward stays.
+      Real kept = L::select(inside == bounds[k], carry[k], L::splat(0));
+      if (is_bounded_below(state)) kept = L::max(kept, domain_edge(state) - inside);
+      if (is_bounded_above(state)) kept = L::min(kept, domain_edge(states() + state) - inside);
+      carry[k] = kept;
+    }
+    bounds[k] = inside;
+  }
+
+  // Before the horizon, a column holds each bound with its carry added. A launch that resumes reads
+  // the two as they were, so that no result depends on where launches end.
+
+  TIGHTREACH_INLINE double* kept_part(int k, int part) const {
+    return launch.clocks + column(clock_columns + 2 * k + part);
+  }
+
+  TIGHTREACH_INLINE void load_carries() {
+    TIGHTREACH_FOR (k, size()) {
+      if (launch.resumed) {
+        bounds[k] = L::select(bounds[k] <= L::infinity(), L::load(kept_part(k, 0)), bounds[k]);
+        carry[k] = L::load(kept_part(k, 1));
+        continue;
+      }
+      const double* const stored = launch.bounds + column(k);
+      // NOLINTNEXTLINE(bugprone-sizeof-expression)
+      double rest[sizeof(Real) / sizeof(Scalar)];
+      L::each(bounds[k], [&](int lane, Scalar value) { rest[lane] = stored[lane] - value; });
+      carry[k] = L::load(rest);
+    }
+  }
+
+  TIGHTREACH_INLINE void store_carries() const {
+    TIGHTREACH_FOR (k, size()) {
+      L::store(kept_part(k, 0), bounds[k]);
+      L::store(kept_part(k, 1), carry[k]);
+      if (launch.last_step == launch.steps) continue;
+      // Bounds that are one number in f32 must not cross by their carries.
+      const int other = k < states() ? k + states() : k - states();
+      const Real room = bounds[other] - bounds[k] + carry[other];
+      double* const stored = launch.bounds + column(k);
+      L::each(k < states() ? L::min(carry[k], room) : L::max(carry[k], room),
+              [&](int lane, Scalar value) { stored[lane] += value; });
+    }
+  }
+
   TIGHTREACH_INLINE void load() {
     status = fault = L::splat(0);
     // Step control reads the gap, and must not depend on where a back end cuts its launches.
@@ -236,6 +307,7 @@ struct Embedding {
     TIGHTREACH_FOR (k, size()) {
       bounds[k] = load_rounded(launch.bounds + column(k), (k < states()) != model.under);
     }
+    if (model.carries) load_carries();
     Real inputs[2 * Model::input_capacity];
     TIGHTREACH_FOR (k, 2 * model.inputs) {
       inputs[k] = load_rounded(launch.inputs + column(k / 2), k % 2 == 0);
@@ -266,9 +338,21 @@ TIGHTREACH_INLINE void for_each_stage(Stage stage) {
 /// The first time after `after` at which a condition switches, or else `limit`.
 template <class Model, class Real>
 TIGHTREACH_INLINE Real next_switch(const Model& model, Real after, Real limit) {
-  for (int k = 0; k < model.switches; ++k) {
-    const Real time = model.constants[model.first_switch + k];
-    limit = Model::Lanes::select((time > after) & (time < limit), time, limit);
+  using L = typename Model::Lanes;
+  if (model.switches == 0) return limit;
+  // Each round bisects for the earliest of the lanes that are left. Most often it serves them all.
+  for (auto pending = L::from_bits(~0U); L::any(pending);) {
+    int first = 0;
+    for (int end = model.switches; first < end;) {
+      const int middle = (first + end) / 2;
+      const bool follows = L::any(pending & (model.constants[model.first_switch + middle] > after));
+      end = follows ? middle : end;
+      first = follows ? first : middle + 1;
+    }
+    if (first == model.switches) break;
+    const Real time = model.constants[model.first_switch + first];
+    limit = L::select(pending & (time > after) & (time < limit), time, limit);
+    pending = pending & L::negate(time > after);
   }
   return limit;
 }

@@ -31,8 +31,12 @@ struct Discrete {
     boxes.settle();
     for (Count k = boxes.launch.first_step; k < boxes.launch.last_step; ++k) {
       if (!L::any(boxes.alive)) break;
-      const auto time = L::splat(static_cast<double>(k));
-      boxes.rates(time, time, boxes.bounds, true, boxes.alive, boxes.bounds);
+      // Single precision cannot count every step, so a proof takes the numbers on both sides.
+      const auto time = static_cast<typename L::Scalar>(k);
+      const bool rounded = boxes.model.certified && static_cast<Count>(time) != k;
+      const double spread = rounded ? time * Limits<typename L::Scalar>::epsilon : 0;
+      boxes.rates(L::splat(time - spread), L::splat(time + spread), boxes.bounds, true, boxes.alive,
+                  boxes.bounds);
       const auto was_alive = boxes.alive;
       boxes.settle();
       if (boxes.model.sweeps) boxes.sweep(boxes.bounds, was_alive & boxes.alive);
@@ -153,9 +157,7 @@ struct Euler {
     using L = typename Model::Lanes;
     typename Embedding<Model>::Bounds rate;
     boxes.rates(step.early, step.early, boxes.bounds, true, boxes.alive, rate);
-    TIGHTREACH_FOR (k, boxes.size()) {
-      boxes.bounds[k] += step.length * rate[k];
-    }
+    TIGHTREACH_FOR (k, boxes.size()) boxes.advance(k, step.length * rate[k]);
     if (boxes.model.sweeps) boxes.sweep(boxes.bounds, boxes.alive);
     if (!step.last) return;
     // The method never uses the rates at the end, so they may fault without harm.
@@ -200,7 +202,7 @@ struct Rk4 {
       // The cubic through a step lies in the hull of its ends and these control points.
       if (boxes.model.sweeps) boxes.sweep_along(boxes.bounds, third, rate, boxes.alive);
     });
-    TIGHTREACH_FOR (k, boxes.size()) boxes.bounds[k] += sixth * sum[k];
+    TIGHTREACH_FOR (k, boxes.size()) boxes.advance(k, sixth * sum[k]);
     if (TIGHTREACH_RARELY(step.last)) {
       typename L::Mask sharp =
           boxes.magnitude(rate) > speed + speed * sharp_excess<L>(step, escape_signs(false));

@@ -15,7 +15,7 @@ struct Launch {
   const double* inputs;  //
   double* gaps;          // Raised to the largest gap of this launch.
   Outcome* outcomes;     // Merged with the outcome of this launch.
-  double* clocks;        // `clock_columns` of an adaptive integrator's own state.
+  double* clocks;        // An integrator's own state: `clock_columns`, then any carries.
   const double* constants;
 
   Count first_step;

@@ -1,11 +1,24 @@
-// The arguments and results of the two functions that a validated step adds to a plan.
+// The arguments and results of the functions that an adaptive step adds to a plan.
 #pragma once
 
 #include "kernels/portable.hpp"
 
 namespace tightreach::kernels {
 
-/// Over a step, each bound follows a quadratic Bezier curve with three control points.
+/// `features` takes the control points of the cubic that each bound follows over a numerical step.
+/// Its one result is positive if the stages may have missed a narrow feature of a rate.
+struct FeatureLayout {
+  int states;
+
+  static constexpr int time_lower = 0;
+  static constexpr int time_upper = 1;
+  TIGHTREACH_SHARED constexpr int control(int point, int bound) const {
+    return 2 + 2 * states * point + bound;
+  }
+  TIGHTREACH_SHARED constexpr int invariant(int k) const { return control(4, k); }
+};
+
+/// Over a validated step, each bound follows a quadratic Bezier curve with three control points.
 ///
 /// `sags` gives, for each state, how far its rate can stray from its chord along any path that
 /// keeps its place between the curves; NaN if the rate may not be smooth there. `rough` looks at

@@ -258,7 +258,9 @@ class ValidatedRun {
     learnt_length_ = L::select(halves, L::splat(0), learnt_length_);
 
     const double span = time_at(launch_, launch_.last_step) - time_at(launch_, launch_.first_step);
-    const Mask spent = attempts_ > L::splat(DormandPrince::attempt_limit + 32 * span / longest_);
+    const Mask spent =
+        attempts_ > L::splat(DormandPrince::attempt_limit + 32 * span / longest_ +
+                             DormandPrince::attempts_per_switch * boxes_.model.switches);
     const Mask stuck =
         L::negate(usable) | (failures_ >= L::splat(Control::failures_before_stalling));
     const Mask stalled = failed & ((L::negate(divisible) & stuck) | spent);

@@ -59,7 +59,8 @@ std::string emit_shape(const Shape& shape) {
   add("under", shape.under);
   add("sweeps", shape.sweeps);
   add("certified", shape.certified);
-  add("reads_time", shape.reads_time);
+  add("carries", shape.carries);
+  add("has_features", shape.has_features);
   add("bounded_below", shape.bounded_below);
   add("bounded_above", shape.bounded_above);
   add("needs_order", shape.needs_order);
@@ -78,7 +79,8 @@ std::string_view stepper_name(Stepping stepping) {
   return names.at(static_cast<std::size_t>(stepping));
 }
 
-std::string emit_remainder(const Plan& plan) {
+std::string emit_step_functions(const Plan& plan) {
+  if (plan.stepping == Stepping::Rk45) return member_function("features", true, plan.features);
   if (plan.stepping != Stepping::Validated) return "";
   return member_function("sags", true, plan.sags) + member_function("rough", true, plan.rough);
 }
@@ -109,7 +111,7 @@ std::string emit_model(const Plan& plan, const std::string& name_space) {
          "  Table<L> constants;\n\n"
          "  TIGHTREACH_INLINE explicit Generated(const double* table) : constants(table) {}\n" +
          member_function("prepare", true, plan.prepare) +
-         member_function("rates", true, plan.rates) + emit_remainder(plan) + "};\n}\n";
+         member_function("rates", true, plan.rates) + emit_step_functions(plan) + "};\n}\n";
 }
 
 }  // namespace tightreach

@@ -6,9 +6,10 @@
 #include <cmath>
 #include <map>
 
+#include "host/model/switches.hpp"
+#include "host/plan/feature_check.hpp"
 #include "host/plan/rates.hpp"
 #include "host/plan/remainder.hpp"
-#include "host/plan/switches.hpp"
 #include "kernels/launch.hpp"
 #include "tightreach/error.hpp"
 
@@ -25,7 +26,8 @@ Stepping stepping_for(const System& system, const Task& task) {
 
 // Moves what depends on the inputs alone out of the time loop, into `prepare`.
 void split_off_invariants(const TapeBuilder& tape, std::span<const Value> results,
-                          const std::optional<RemainderBuilder>& remainder, Plan& plan) {
+                          const std::optional<RemainderBuilder>& remainder, Value features,
+                          Plan& plan) {
   const auto first_input =
       static_cast<std::uint32_t>(kernels::RatesLayout{plan.shape.states}.invariant(0));
   const Tape& all = tape.all();
@@ -61,6 +63,9 @@ void split_off_invariants(const TapeBuilder& tape, std::span<const Value> result
     plan.sags = extract(remainder->sags(), first_invariant);
     plan.rough = extract(remainder->rough(), first_invariant);
   }
+  if (plan.shape.has_features) {
+    plan.features = extract({&features, 1}, kernels::FeatureLayout{plan.shape.states}.invariant(0));
+  }
   plan.prepare = tape.extract(invariants);
   for (Instruction& instruction : plan.prepare.code) {
     if (instruction.code == Code::Argument) instruction.index -= first_input;
@@ -85,6 +90,7 @@ void for_each_tape(SomePlan& plan, Visit visit) {
   visit(plan.rates);
   visit(plan.sags);
   visit(plan.rough);
+  visit(plan.features);
   for (auto& objective : plan.objectives) {
     visit(objective.enclose);
     visit(objective.probe);
@@ -144,12 +150,11 @@ void describe_domain(const System& system, const Task& task, Plan& plan) {
   plan.constants.insert(plan.constants.end(), edges.begin(), edges.end());
 }
 
-void describe_time(const System& system, const Task& task, Plan& plan) {
-  const auto& roots = task.method == Method::Given ? system.decomposition : system.rates;
-  plan.shape.reads_time =
-      std::ranges::any_of(roots, [&](NodeId root) { return system.graph.reads(root, Op::Time); });
-  if (!plan.shape.reads_time || system.discrete || task.decompose) return;
-  const std::vector<double> times = switch_times(system.graph, roots, task.schedule.horizon.value);
+void describe_time(System& system, const Task& task, Plan& plan) {
+  if (system.discrete || task.decompose) return;
+  const std::vector<double> times =
+      switch_times(system.graph, followed_equations(system, task), task.schedule.horizon.value);
+  if (times.empty()) return;
   plan.shape.first_switch = static_cast<int>(plan.constants.size());
   plan.shape.switches = static_cast<int>(times.size());
   plan.constants.insert(plan.constants.end(), times.begin(), times.end());
@@ -187,6 +192,7 @@ void complete_plan(const std::vector<Problem>& problems, Plan& plan) {
 
 int Plan::clock_columns() const {
   if (stepping == Stepping::Validated) return kernels::validated_clock_columns(shape.states);
+  if (shape.carries) return kernels::clock_columns + 4 * shape.states;
   return is_adaptive() ? kernels::clock_columns : 0;
 }
 
@@ -203,6 +209,12 @@ Plan make_plan(const System& system, const Task& task, Precision precision) {
     remainder.emplace(oriented, task, scope, rates.bounder(), rates.inputs());
   }
 
+  const Value features =
+      stepping == Stepping::Rk45
+          ? check_features(oriented, task, scope, rates.inputs(), RemainderBuilder::first_argument)
+          : tape.constant(0);
+  const bool adds_steps =
+      stepping == Stepping::Euler || stepping == Stepping::Rk4 || stepping == Stepping::Rk45;
   const kernels::RatesLayout layout{static_cast<int>(system.state_count)};
   Plan plan{.shape = {.states = layout.states,
                       .inputs = static_cast<int>(system.input_count),
@@ -211,13 +223,15 @@ Plan make_plan(const System& system, const Task& task, Precision precision) {
                       .under = task.under,
                       .sweeps = task.sweep,
                       .certified = task.certified,
+                      .carries = adds_steps && precision == Precision::F32,
+                      .has_features = !tape.is(features, 0),
                       .controls_error = remainder && task.integrator == Integrator::Rk45,
                       .may_be_rough = remainder && !remainder->rough().empty(),
                       .still = remainder ? remainder->still() : 0},
             .precision = precision,
             .stepping = stepping,
             .kinds = rates.kinds()};
-  split_off_invariants(tape, rates.results(), remainder, plan);
+  split_off_invariants(tape, rates.results(), remainder, features, plan);
   complete_plan(rates.problems(), plan);
   plan.shape.needs_order = states_needing_order(plan);
   describe_domain(oriented, task, plan);

@@ -28,7 +28,8 @@ struct Shape {
   bool under = false;
   bool sweeps = false;
   bool certified = false;
-  bool reads_time = false;
+  bool carries = false;  // The bounds are sums of two numbers.
+  bool has_features = false;
   std::uint64_t bounded_below = 0;  // One bit per state.
   std::uint64_t bounded_above = 0;
   std::uint64_t needs_order = ~std::uint64_t{0};  // The rates jump if its bounds cross.
@@ -51,6 +52,7 @@ struct Plan {
   Tape rates;    // Follows kernels::RatesLayout.
   Tape sags;     // These two follow kernels::StepLayout, and only a validated step has them.
   Tape rough;
+  Tape features;  // Follows kernels::FeatureLayout, for a numerical step with error control.
   std::vector<Objective> objectives;
   /// The model's numbers are data, so a sweep over a parameter runs the same code.
   std::vector<double> constants;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/model/loop_sites.hpp"
+#include "host/plan/continuity.hpp"
 #include "kernels/outcome.hpp"
 
 namespace tightreach {
@@ -19,6 +21,15 @@ System oriented_system(const System& system, const Task& task) {
     for (NodeId& root : *roots) root = graph.neg(graph.substitute(root, time, reversed));
   }
   return oriented;
+}
+
+std::vector<LoopEquation> followed_equations(const System& system, const Task& task) {
+  std::vector<LoopEquation> equations;
+  if (task.method != Method::Given || task.certified) equations = loop_equations(system);
+  for (std::size_t k = 0; task.method == Method::Given && k < system.decomposition.size(); ++k) {
+    equations.push_back({k, 1, 0, system.decomposition[k]});
+  }
+  return equations;
 }
 
 std::vector<double> domain_edges(const System& system, const Task& task, const Format& format) {
@@ -70,7 +81,12 @@ RatesBuilder::RatesBuilder(System& system, const Task& task, Scope& scope)
     for (const Extreme& face : {lower, upper}) {
       gap = tape_.max(gap, tape_.abs(tape_.sub(face.attained, face.bound)));
     }
-    const Value operation = tape_.max(lower.fault, upper.fault);
+    Value operation = tape_.max(lower.fault, upper.fault);
+    // A validated step looks at all that the box sweeps.
+    if (task.under && !task.decompose && !task.certified) {
+      operation = tape_.max(operation,
+                            fault_inside(scope_, bounder_, task.method, rate_over(i, states_[i])));
+    }
     const Value cause = tape_.add(operation, tape_.constant(i * kernels::cause_operations));
     fault = tape_.max(fault, tape_.select(tape_.positive(operation), cause, zero));
   }
@@ -141,11 +157,14 @@ Extreme RatesBuilder::bound_rate(int state, Side face, Side wanted) {
   const bool pins = !system_.discrete && task_.method != Method::Box;
   const NodeId own =
       pins ? scope_.parameter(scope_.intervals().point(faces_[state].end(face))) : states_[state];
-  const NodeId rate = with_slots(system_.rates[state], [&](const Node& leaf) {
+  return bound_by_method(bounder_, task_.method, rate_over(state, own), wanted, tolerance_);
+}
+
+NodeId RatesBuilder::rate_over(int state, NodeId own) {
+  return with_slots(system_.rates[state], [&](const Node& leaf) {
     if (leaf.op == Op::Disturbance) return disturbances_[leaf.index];
     return leaf.index == state ? own : states_[leaf.index];
   });
-  return bound_by_method(bounder_, task_.method, rate, wanted, tolerance_);
 }
 
 Extreme RatesBuilder::evaluate_given(int state, Side face, Side wanted) {

@@ -15,6 +15,9 @@ namespace tightreach {
 /// goes backward.
 System oriented_system(const System& system, const Task& task);
 
+/// The equations that the task evaluates: the rates, the user's decomposition, or both.
+std::vector<LoopEquation> followed_equations(const System& system, const Task& task);
+
 /// The domain's lower edges and then its upper ones, in the format of the tape. They hold the exact
 /// domain, or lie inside it for an inner box.
 std::vector<double> domain_edges(const System& system, const Task& task, const Format& format);
@@ -43,6 +46,8 @@ class RatesBuilder {
   void declare_arguments();
   Extreme bound_face(int state, Side face);
   Extreme bound_rate(int state, Side face, Side wanted);
+  /// With the slot `own` in place of the state itself.
+  NodeId rate_over(int state, NodeId own);
   Extreme evaluate_given(int state, Side face, Side wanted);
   NodeId with_slots(NodeId root, const std::function<NodeId(const Node&)>& slot_of);
 

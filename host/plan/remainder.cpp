@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "host/model/derivative.hpp"
+#include "host/plan/continuity.hpp"
 #include "host/plan/rates.hpp"
 #include "kernels/outcome.hpp"
 
@@ -164,7 +165,8 @@ void RemainderBuilder::add_rough(int state, const Sag& sag) {
     rough_.assign(layout_.results(), unknown);
     rough_[layout_.fault()] = zero;
   }
-  const Value inside = task_.under ? fault_inside(state) : zero;
+  const Value inside =
+      task_.under ? fault_inside(scope_, bounder_, task_.method, swept_rate(state, {})) : zero;
   for (const Side face : {Side::Lower, Side::Upper}) {
     const Extreme swept = extreme(state, task_.under ? opposite(face) : face, face);
     const Value operation = tape_.max(swept.fault, inside);
@@ -208,47 +210,30 @@ Value RemainderBuilder::face_sag(int state, Side face, const Sag& sag) {
   return intervals_.or_unknown(result).upper;
 }
 
-Extreme RemainderBuilder::extreme(int state, Side wanted, std::optional<Side> face) {
-  const NodeId rate = system_.graph.substitute(
-      {&system_.rates[state], 1}, [&](NodeId, const Node& node) -> std::optional<NodeId> {
-        if (node.op == Op::Constant || !node.arguments().empty()) return {};
-        if (node.op == Op::Input) return inputs_[node.index];
-        // What moves only a little is held, so that the face keeps the rule that it has at the
-        // ends.
-        if (node.op == Op::Time) return scope_.parameter(time_.position);
-        if (face && node.op == Op::State && node.index == state) {
-          return scope_.parameter(on_side(node, *face).position);
-        }
-        return scope_.variable(anywhere(node).position);
-      })[0];
+NodeId RemainderBuilder::swept_rate(int state, std::optional<Side> face) {
+  return system_.graph.substitute({&system_.rates[state], 1},
+                                  [&](NodeId, const Node& node) -> std::optional<NodeId> {
+                                    if (node.op == Op::Constant || !node.arguments().empty())
+                                      return {};
+                                    if (node.op == Op::Input) return inputs_[node.index];
+                                    // What moves only a little is held, so that the face keeps the
+                                    // rule that it has at the ends.
+                                    if (node.op == Op::Time)
+                                      return scope_.parameter(time_.position);
+                                    if (face && node.op == Op::State && node.index == state) {
+                                      return scope_.parameter(on_side(node, *face).position);
+                                    }
+                                    return scope_.variable(anywhere(node).position);
+                                  })[0];
+}
+
+Extreme RemainderBuilder::extreme(int state, Side wanted, Side face) {
+  const NodeId rate = swept_rate(state, face);
   if (task_.method == Method::Natural || task_.method == Method::Jacobian) {
     return bounder_.natural(rate, wanted);
   }
   return bounder_.tight(rate, wanted,
                         argument(kernels::StepLayout::tolerance, 0, tape_.format().largest));
-}
-
-// An inner box relies on trajectories from all of its points, so the rate must be continuous on
-// all of it, and not only on its faces.
-Value RemainderBuilder::fault_inside(int state) {
-  Graph& graph = system_.graph;
-  const NodeId rate = system_.rates[state];
-  Enclosures positions = positions_of(graph, intervals_, {&rate, 1},
-                                      [this](const Node& leaf) { return anywhere(leaf); });
-  Value fault = positions.of(rate).fault;
-  if (!tape_.is(fault, 0)) fault = extreme(state, Side::Lower, {}).fault;
-  const Value zero = tape_.constant(0);
-  for (const NodeId id : graph.reachable({&rate, 1})) {
-    if (graph[id].op != Op::Atan2) continue;
-    const Range y = positions.of(graph[id].args[0]);
-    const Range x = positions.of(graph[id].args[1]);
-    const Value off_cut =
-        tape_.either(tape_.less_equal(zero, x.lower),
-                     tape_.either(tape_.less_equal(zero, y.lower), tape_.less(y.upper, zero)));
-    fault = tape_.max(fault,
-                      tape_.select(off_cut, zero, tape_.constant(static_cast<double>(Op::Atan2))));
-  }
-  return fault;
 }
 
 Value RemainderBuilder::switches() {

@@ -14,7 +14,7 @@ namespace tightreach {
 
 class RemainderBuilder {
  public:
-  /// The arguments of kernels::StepLayout are numbered from here, clear of those of the rates.
+  /// The arguments of a step's functions are numbered from here, clear of those of the rates.
   static constexpr std::uint32_t first_argument = 1U << 20U;
 
   /// Takes an oriented system, and the slots of its inputs.
@@ -38,8 +38,8 @@ class RemainderBuilder {
   void add_rough(int state, const Sag& sag);
   Value face_sag(int state, Side face, const Sag& sag);
   /// Over all that a face sweeps, or that the box does.
-  Extreme extreme(int state, Side wanted, std::optional<Side> face);
-  Value fault_inside(int state);
+  NodeId swept_rate(int state, std::optional<Side> face);
+  Extreme extreme(int state, Side wanted, Side face);
   Value switches();
 
   System& system_;

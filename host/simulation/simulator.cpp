@@ -6,7 +6,8 @@
 #include <limits>
 
 #include "host/model/evaluator.hpp"
-#include "host/model/rates.hpp"
+#include "host/model/switches.hpp"
+#include "host/simulation/feature_watch.hpp"
 #include "tightreach/error.hpp"
 
 namespace tightreach {
@@ -28,10 +29,12 @@ constexpr Weights fifth_order{37.0 / 378, 0, 250.0 / 621, 125.0 / 594, 0, 512.0 
 constexpr Weights fourth_order{2825.0 / 27648, 0,   18575.0 / 48384, 13525.0 / 55296,
                                277.0 / 14336,  0.25};
 
+constexpr std::size_t stage_at_end = 4;
+
 constexpr double escaped_size = 1e150;
 constexpr double most_attempts = 2e6;
-// Where F reads the time, a quiet stretch must not invite a step over a short pulse.
-constexpr double fewest_steps_if_timed = 400;
+// Cuts the step to about a third.
+constexpr double error_of_hidden_feature = 100;
 // A trajectory that only grazes the domain's edge may cross it by this many times the accuracy.
 constexpr double grazing = 100;
 
@@ -54,16 +57,20 @@ class Simulator::Stepper {
         discrete_(system.discrete),
         domain_(nearest_box(system.domain)),
         evaluator_(system),
+        watch_(system),
         next_(system.state_count),
         stage_(next_),
         confined_(next_) {
     if (discrete_ && settings.backward) {
       throw InputError("a discrete-time model cannot run backward, as its map has no inverse");
     }
-    if (settings.horizon > 0 && equations_read(system, Op::Time)) {
-      longest_step_ = settings.horizon / fewest_steps_if_timed;
-    }
     rates_.fill(next_);
+    if (discrete_) return;
+    Graph graph = system.graph;
+    switches_ = switch_times(graph, loop_equations(system), settings.horizon);
+    for (double& time : switches_) time = model_time(time);
+    std::ranges::sort(switches_);
+    if (!switches_.empty()) inset_ = 4 * std::numeric_limits<double>::epsilon() * settings.horizon;
   }
 
   Status advance(std::span<double> state, double from, double to, const Point& point,
@@ -89,11 +96,18 @@ class Simulator::Stepper {
   Status integrate(std::span<double> state, double time, double to, const Observer& observer) {
     const double slack = grazing * settings_.accuracy;
     const double shortest = 4 * std::numeric_limits<double>::epsilon() * to;
-    double length = std::min(to - time, longest_step_);
+    double length = to - time;
     for (double attempts = 0; time < to; ++attempts) {
-      const bool arrives = time + length + shortest >= to;
-      if (arrives) length = to - time;
-      const double error = attempt(state, time, length);
+      const auto next_switch = std::ranges::upper_bound(switches_, time + inset_);
+      const bool switches = next_switch != switches_.end() && *next_switch < to;
+      const double stop = switches ? *next_switch : to;
+      const bool arrives = time + length + shortest >= stop;
+      const double wanted = length;
+      if (arrives) length = stop - time;
+      double error = attempt(state, time, length);
+      if (error <= 1 && length > 10 * shortest && may_hide_feature(state, time, length)) {
+        error = error_of_hidden_feature;
+      }
       const bool accurate = error <= 1;
       if (accurate && is_outside(next_, slack)) return approach_edge(state, time, length, observer);
       if (!accurate || may_cross_between(state, length, slack)) {
@@ -103,10 +117,10 @@ class Simulator::Stepper {
       }
       if (largest_magnitude(next_) > escaped_size) return Status::Diverged;
       confine(next_, state);
-      time = arrives ? to : time + length;
+      time = arrives ? stop : time + length;
       if (observer && !observer(time, state)) break;
-      length =
-          std::clamp(length * step_factor(error), std::min(shortest, longest_step_), longest_step_);
+      length = std::max(arrives ? wanted : length * step_factor(error), shortest);
+      if (arrives) attempts = 0;
     }
     return Status::Ok;
   }
@@ -126,7 +140,7 @@ class Simulator::Stepper {
       for (std::size_t i = 0; i < state.size(); ++i) {
         stage_[i] = state[i] + length * mean_rate(stage_weights[s], s, i);
       }
-      rate(stage_, time + length * stage_times[s], rates_[s]);
+      rate(stage_, time_within(time, length, stage_times[s]), rates_[s]);
     }
     double error = 0;
     for (std::size_t i = 0; i < state.size(); ++i) {
@@ -143,7 +157,7 @@ class Simulator::Stepper {
   void rate(std::span<const double> state, double time, std::vector<double>& result) {
     if (!domain_.lower.empty()) confine(state, confined_);
     point_.states = domain_.lower.empty() ? state : confined_;
-    point_.time = settings_.backward ? settings_.horizon - time : time;
+    point_.time = model_time(time);
     evaluator_.evaluate(point_, result);
     if (settings_.backward) std::ranges::transform(result, result.begin(), std::negate());
   }
@@ -167,16 +181,48 @@ class Simulator::Stepper {
     return false;
   }
 
-  // The cubic through a step lies in the hull of its ends and these two control points.
+  // The cubic through a step lies in the hull of its ends and two control points.
+  Sweep path_of(std::size_t i, std::span<const double> state, double length) const {
+    const auto [lower, upper] =
+        std::minmax({state[i], state[i] + length / 3 * rates_[0][i],
+                     next_[i] - length / 3 * rates_[stage_at_end][i], next_[i]});
+    return {state[i], next_[i], lower, upper};
+  }
+
   bool may_cross_between(std::span<const double> state, double length, double slack) const {
-    constexpr std::size_t stage_at_end = 4;
     for (std::size_t i = 0; i < domain_.lower.size(); ++i) {
-      if (is_outside(i, state[i] + length / 3 * rates_[0][i], slack) ||
-          is_outside(i, next_[i] - length / 3 * rates_[stage_at_end][i], slack)) {
-        return true;
-      }
+      const Sweep path = path_of(i, state, length);
+      if (is_outside(i, path.lower, slack) || is_outside(i, path.upper, slack)) return true;
     }
     return false;
+  }
+
+  bool may_hide_feature(std::span<const double> state, double time, double length) {
+    if (!watch_.is_needed()) return false;
+    path_.resize(state.size());
+    for (std::size_t i = 0; i < state.size(); ++i) {
+      Sweep& path = path_[i] = path_of(i, state, length);
+      if (domain_.lower.empty()) continue;
+      for (double* value : {&path.first, &path.last, &path.lower, &path.upper}) {
+        *value = std::clamp(*value, domain_.lower[i], domain_.upper[i]);
+      }
+    }
+    const double first = model_time(time_within(time, length, 0));
+    const double last = model_time(time_within(time, length, 1));
+    return watch_.may_hide({path_,
+                            point_.disturbances,
+                            point_.inputs,
+                            {first, last, std::min(first, last), std::max(first, last)}});
+  }
+
+  // A condition that switches at an end of the step is read on this side of it.
+  double time_within(double time, double length, double share) const {
+    const double inset = std::min(inset_, length / 2);
+    return time + std::clamp(length * share, inset, length - inset);
+  }
+
+  double model_time(double time) const {
+    return settings_.backward ? settings_.horizon - time : time;
   }
 
   // A step of `length` ends outside, so bisection finds the last moment inside.
@@ -200,9 +246,12 @@ class Simulator::Stepper {
 
   SimulatorSettings settings_;
   bool discrete_;
-  double longest_step_ = std::numeric_limits<double>::infinity();
   Box domain_;  // Empty where nothing is bounded.
   Evaluator evaluator_;
+  std::vector<double> switches_;
+  double inset_ = 0;
+  FeatureWatch watch_;
+  std::vector<Sweep> path_;
   Point point_;
   std::vector<double> next_;
   std::vector<double> stage_;

@@ -1,4 +1,4 @@
-// Accurate trajectories of a system, by point evaluation alone: nothing is shared with the kernels,
+// Accurate trajectories of a system, by point evaluation. It shares no arithmetic with the kernels,
 // so each can check the other.
 #pragma once
 

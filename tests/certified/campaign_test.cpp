@@ -10,18 +10,19 @@ constexpr double patience = 1;
 
 TEST(Campaign, NoTrajectoryEscapesACertifiedBox) {
   Tally tally;
-  for (unsigned seed = 1; seed <= 200; ++seed) {
-    try_case(random_case(seed, seed % 100 == 0), patience, tally);
-  }
+  for (unsigned seed = 1; seed <= 200; ++seed) try_case(random_case(seed), patience, tally);
   for (const std::string& escape : tally.escapes) ADD_FAILURE() << escape;
-  EXPECT_GT(tally.models, 150);
+  for (const std::string& slow : tally.unchecked) ADD_FAILURE() << slow;
+  EXPECT_LT(tally.shortened.size(), 50);
+  EXPECT_GE(tally.compiled, tally.models / 10);
   EXPECT_GT(tally.proven, tally.boxes / 2);
 }
 
 TEST(Campaign, ItCatchesBoxesThatAreOnlyNumerical) {
   Tally tally;
   for (unsigned seed = 1; seed <= 40; ++seed) {
-    Case trial = random_case(seed, false);
+    Case trial = random_case(seed);
+    trial.backend = Backend::Reference;
     trial.task.certified = false;
     try_case(trial, patience, tally);
   }

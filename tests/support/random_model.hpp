@@ -3,10 +3,12 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
 #include <random>
 #include <string>
 #include <vector>
 
+#include "tests/support/narrow_features.hpp"
 #include "tightreach/box.hpp"
 
 namespace tightreach::testing {
@@ -29,6 +31,23 @@ class RandomModels {
   std::string expression(const std::vector<std::string>& variables, int depth) {
     earlier_.clear();
     return grow(variables, depth);
+  }
+
+  /// A term of a kind that has fooled integrators and planners. `movers` are what a narrow feature
+  /// may lie in. With `family`, it stands in an equation of x[i], and the family has n members.
+  std::string pitfall(const std::vector<std::string>& variables,
+                      const std::vector<std::string>& movers, bool family) {
+    const std::string part = expression(variables, 1 + below(2));
+    switch (below(4)) {
+      case 0:
+        return narrow_feature(pick(movers));
+      case 1:
+        return fmt::format("if({}, {}, 0)", busy_condition(family), part);
+      case 2:
+        return sum_that_may_be_empty(part, family);
+      default:
+        return cancelling_terms(part, pick(variables));
+    }
   }
 
   /// A model of the states x1, x2, ... and the disturbance w, without [initial] or [reach].
@@ -61,8 +80,40 @@ class RandomModels {
 
  private:
   template <class List>
-  auto pick(const List& list) {
+  typename List::value_type pick(const List& list) {
     return list[below(static_cast<int>(list.size()))];
+  }
+
+  std::string narrow_feature(const std::string& variable) {
+    const NarrowFeature feature = pick(narrow_features());
+    const double centre = variable == "t" ? uniform(0, 1) : uniform(-1, 1);
+    const std::string shape = feature.at(variable, centre, std::pow(10, uniform(-3.5, -2)));
+    return fmt::format("({:.2f})*{}", uniform(-0.1, 0.1), shape);
+  }
+
+  // Up to some thousand switches in a unit of time.
+  std::string busy_condition(bool family) {
+    const double start = uniform(0, 0.3);
+    if (family && below(2) == 0) {
+      return fmt::format("t > {0:.3f} + i/(2*n) and t < {0:.3f} + (i + 0.01)/(2*n)", start);
+    }
+    const double frequency = std::pow(10, uniform(1, family ? 2.5 : 3.8));
+    return fmt::format("sin({:.1f}*t + {}) > {:.3f}", frequency, family ? "i" : "1", 1 - start);
+  }
+
+  std::string sum_that_may_be_empty(const std::string& part, bool family) {
+    static const std::vector<std::string> sums{
+        "sum(j = 1..i-1, x[j]/(i - 1))", "sum(j = i+1..n, sin(x[j] - x[i])/(n - i))",
+        "sum(j = n-1..i, x[2*i - n]*x[j])/4", "sum(j = 3..i, log(i - 2)*x[j] + 1/(i - 2))/n^2",
+        "sum(j = 1..i-2, sum(k = j+2..i, x[k]/(i - j - 1)))/n"};
+    return family ? pick(sums) : fmt::format("sum(j = 3..{}, {}/(j - 2))", 1 + below(3), part);
+  }
+
+  std::string cancelling_terms(const std::string& part, const std::string& variable) {
+    static const std::vector<std::string> patterns{"({0} - {0})", "({0} + {1} - {0})", "0*{0}",
+                                                   "(0.1*{0} - {0}/10)",
+                                                   "(0.30000000000000000001*{1} - 0.3*{1})*1e6"};
+    return fmt::format(fmt::runtime(pick(patterns)), part, variable);
   }
 
   std::string grow(const std::vector<std::string>& variables, int depth) {

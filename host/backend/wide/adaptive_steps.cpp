@@ -41,25 +41,41 @@ Peaks attempt_step(WideBox& box, double time, double length, double hair) {
   return peaks;
 }
 
+bool may_hide_feature(WideBox& box, double time, double length, double hair) {
+  if (box.program.features.first == box.program.features.end) return false;
+  kernels::PassArguments given = box.arguments(time + hair, time + (length - hair));
+  given.slots[source_slot] = box.bounds;
+  given.slots[step_end_slot] = box.next;
+  given.slots[first_slope_slot] = box.scratch(0);
+  given.slots[last_slope_slot] = box.scratch(stage_rates - 1);
+  given.numbers[step_length_number] = length;
+  box.machine.run(box.program.features, given);
+  return box.take_peaks()[kernels::ErrorPeak] > 0;
+}
+
 }  // namespace
 
 void take_adaptive_steps(WideBox& box) {
   const kernels::Launch& window = box.window;
-  const double timed_step = window.horizon / DormandPrince::fewest_timed_steps;
-  const double longest = box.program.reads_time ? std::min(timed_step, window.step) : window.step;
   const double finish = kernels::time_at(window, window.last_step);
   double time = kernels::time_at(window, window.first_step);
-  const double attempt_limit = DormandPrince::attempt_limit + 4 * (finish - time) / longest;
+  const double attempt_limit =
+      DormandPrince::attempt_limit + 4 * (finish - time) / window.step +
+      DormandPrince::attempts_per_switch * static_cast<double>(box.program.switches.size());
   double proposal = window.horizon / 32;
   for (std::uint64_t attempts = 1; box.alive() && time < finish; ++attempts) {
     const double hair = box.hair(time);
     const double stop = box.next_switch(time + hair, finish);
-    const double wanted = std::max(std::min(proposal, longest), hair);
+    const double wanted = std::max(std::min(proposal, window.step), hair);
     const bool arrives = time + wanted + hair >= stop;
     const double later = arrives ? stop : time + wanted;
     const double length = later - time;
     const Peaks peaks = attempt_step(box, time, length, hair);
-    const double error = peaks[kernels::ErrorPeak];
+    double error = peaks[kernels::ErrorPeak];
+    if (error <= 1 && wanted > DormandPrince::shortest_watched_step * hair &&
+        may_hide_feature(box, time, length, hair)) {
+      error = DormandPrince::error_of_hidden_feature;
+    }
     const bool accepted = error <= 1;
     if ((!accepted && wanted <= 2 * hair) || static_cast<double>(attempts) > attempt_limit) {
       return box.end_stalled(peaks[kernels::FaultPeak], box.scratch(0));

@@ -2,8 +2,12 @@
 
 #include <algorithm>
 
+#include "host/model/features.hpp"
+#include "host/model/loop_sites.hpp"
+#include "host/model/rates.hpp"
+#include "host/model/switches.hpp"
+#include "host/plan/continuity.hpp"
 #include "host/plan/rates.hpp"
-#include "host/plan/switches.hpp"
 #include "host/plan/wide/curves.hpp"
 #include "host/plan/wide/equations.hpp"
 #include "tightreach/error.hpp"
@@ -25,22 +29,19 @@ class ProgramPlanner {
       : task_(task),
         pinned_(!system.discrete && task.method != Method::Box),
         program_{.layout = Layout(system, task), .scheme = scheme_for(system, task)} {
-    const bool given = task.method == Method::Given;
-    System roots{.graph = system.graph,
-                 .discrete = system.discrete,
-                 .rates = given ? system.decomposition : system.rates};
-    for (std::size_t k = 0; k < roots.rates.size(); ++k) equations_.push_back({k, 1});
-    if (roots.rates.empty()) {
-      equations_ = system.loops;
-      for (const LoopEquation& equation : equations_) roots.rates.push_back(equation.rate);
-    }
-    roots = oriented_system(roots, task);
-    graph_ = std::move(roots.graph);
-    for (std::size_t k = 0; k < equations_.size(); ++k) equations_[k].rate = roots.rates[k];
-    program_.reads_time = std::ranges::any_of(
-        graph_.reachable(roots.rates), [this](NodeId id) { return graph_[id].op == Op::Time; });
-    if (program_.reads_time && !system.discrete && !task.decompose) {
-      program_.switches = switch_times(graph_, roots.rates, task.schedule.horizon.value);
+    System oriented{.graph = system.graph,
+                    .discrete = system.discrete,
+                    .rates = equation_roots(system),
+                    .decomposition = system.decomposition};
+    oriented = oriented_system(oriented, task);
+    graph_ = std::move(oriented.graph);
+    model_equations_ = loop_equations(system);
+    for (std::size_t k = 0; k < oriented.rates.size(); ++k)
+      model_equations_[k].rate = oriented.rates[k];
+    equations_ =
+        task.method == Method::Given ? followed_equations(oriented, task) : model_equations_;
+    if (!system.discrete && !task.decompose) {
+      program_.switches = switch_times(graph_, equations_, task.schedule.horizon.value);
     }
   }
 
@@ -52,15 +53,16 @@ class ProgramPlanner {
         add_equations(equations_, Reading::Faces, [&](auto& pass, const auto& own, auto rates) {
           (staged ? write_stage : write_rates)(pass, layout, own, rates);
         });
+    if (task_.under && !task_.decompose && !task_.certified) extend_by_inside_check(program_.rates);
     program_.settle = add(settling_pass(layout, task_));
     program_.magnitude = add(magnitude_pass(layout));
     if (task_.sweep) program_.sweep = add(sweeping_pass(layout));
     if (scheme == Scheme::Rk45) {
       program_.combine = add(combining_pass(layout));
       program_.error = add(error_pass(layout));
+      add_feature_check();
     }
     if (scheme == Scheme::Certified) add_certified();
-    if (scheme == Scheme::Certified && task_.under) add_inner_fault_check();
     return std::move(program_);
   }
 
@@ -84,13 +86,42 @@ class ProgramPlanner {
         add_equations(equations_, Reading::Swept, [&](auto& pass, const auto& own, auto rates) {
           margins_from_swept_rates(pass, layout, task_, own, rates);
         });
+    if (task_.under) extend_by_inside_check(program_.swept_rates);
   }
 
-  // A point of an inner box is traced back through its inside, where the rates must be defined too.
-  void add_inner_fault_check() {
-    pinned_ = false;
-    program_.swept_rates.end =
-        add_equations(equations_, Reading::Swept, [](auto&, const auto&, auto) {}).end;
+  // The phase must be the last one so far.
+  void extend_by_inside_check(Phase& phase) {
+    std::vector<LoopEquation> partial = model_equations_;
+    std::erase_if(partial,
+                  [this](const LoopEquation& equation) { return is_total(graph_, equation.rate); });
+    phase.end = add_checks(partial, Reading::Inside).end;
+  }
+
+  void add_feature_check() {
+    std::vector<LoopEquation> watched;
+    bool watches_sums = false;
+    for (const LoopEquation& equation : model_equations_) {
+      bool moves = false;
+      for (const Watched& one : watched_arguments(graph_, graph_.reachable({&equation.rate, 1}))) {
+        const auto reads = [&](Op leaf) { return graph_.reads(one.argument, leaf); };
+        moves = moves || reads(Op::State) || reads(Op::StateAt) || reads(Op::Time);
+        watches_sums = watches_sums || reads(Op::Sum);
+      }
+      if (moves) watched.push_back(equation);
+    }
+    program_.features = add_checks(watched, Reading::Features, watches_sums);
+  }
+
+  // Passes that only raise peaks.
+  Phase add_checks(std::span<const LoopEquation> equations, Reading reading,
+                   bool watches_sums = false) {
+    Phase phase = add_equations(
+        equations, reading, [](auto&, const auto&, auto) {}, watches_sums);
+    std::vector<Pass>& passes = program_.passes;
+    const auto is_idle = [](const Pass& pass) { return pass.peaks + pass.outputs == 0; };
+    passes.erase(std::remove_if(passes.begin() + phase.first, passes.end(), is_idle), passes.end());
+    phase.end = passes.size();
+    return phase;
   }
 
   Phase add(Pass pass) {
@@ -99,8 +130,9 @@ class ProgramPlanner {
   }
 
   Phase add_equations(std::span<const LoopEquation> equations, Reading reading,
-                      EquationPlanner::Finish finish) {
-    const StencilRules rules{program_.layout, task_, reading, pinned_ && reading != Reading::Plain};
+                      EquationPlanner::Finish finish, bool watches_sums = false) {
+    const bool on_faces = reading != Reading::Plain && reading != Reading::Inside;
+    const StencilRules rules{program_.layout, task_, reading, pinned_ && on_faces, watches_sums};
     EquationPlanner planner(graph_, program_.layout, rules, std::move(finish));
     const std::size_t first = program_.passes.size();
     for (Pass& pass : planner.plan(equations)) add(std::move(pass));
@@ -112,7 +144,8 @@ class ProgramPlanner {
   bool pinned_;
   Program program_;
   Graph graph_;
-  std::vector<LoopEquation> equations_;
+  std::vector<LoopEquation> model_equations_;
+  std::vector<LoopEquation> equations_;  // The same, or those of a given decomposition.
 };
 
 }  // namespace

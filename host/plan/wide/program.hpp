@@ -21,9 +21,9 @@ struct Program {
   Scheme scheme = Scheme::Rk4;
   std::vector<Pass> passes;
   // updates.hpp and curves.hpp say what these do. Those that the scheme does not use are empty.
-  Phase rates, settle, magnitude, sweep, combine, error, draw, curvature, trend, swept_rates, check;
+  Phase rates, settle, magnitude, sweep, combine, error, features, draw, curvature, trend,
+      swept_rates, check;
 
-  bool reads_time = false;
   std::vector<double> switches;
 
   /// Operations.

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "host/model/derivative.hpp"
+#include "host/plan/continuity.hpp"
 #include "host/plan/rates.hpp"
 #include "kernels/outcome.hpp"
 
@@ -33,7 +34,8 @@ Range StencilBounder::span(const Leaf& leaf, const Source& source) {
   }
   const Value lower = state(source_slot, source.extent, Side::Lower);
   const Value upper = state(source_slot, source.extent, Side::Upper);
-  if (rules_.reading != Reading::Faces || !sorts_) return pass_.intervals.between(lower, upper);
+  const bool may_cross = rules_.reading == Reading::Faces || rules_.reading == Reading::Inside;
+  if (!may_cross || !sorts_) return pass_.intervals.between(lower, upper);
   return pass_.intervals.between(tape_.min(lower, upper), tape_.max(lower, upper));
 }
 
@@ -120,7 +122,8 @@ NodeId StencilBounder::given_operand(const Leaf& leaf, const Source& source, Sid
 }
 
 NodeId StencilBounder::on_face(Side face, Side wanted) {
-  const bool given = rules_.task.method == Method::Given && rules_.reading != Reading::Plain;
+  const bool given = rules_.task.method == Method::Given &&
+                     (rules_.reading == Reading::Faces || rules_.reading == Reading::Swept);
   std::vector<NodeId> operands;
   for (std::size_t k = 0; k < stencil_.sources.size(); ++k) {
     const Leaf& leaf = stencil_.formula.leaves[k];
@@ -128,6 +131,12 @@ NodeId StencilBounder::on_face(Side face, Side wanted) {
                              : operand(leaf, stencil_.sources[k], face));
   }
   return stencil_.formula.rebuild(pass_.graph, operands);
+}
+
+Value StencilBounder::sum_gap(const Source& source) {
+  if (!source.sum.has_gap) return tape_.constant(0);
+  const Offset column = source.sum.totals + source.sum.gap_column() * source.sum.total_stride;
+  return pass_.read(whole_memory, source.extent.places + column);
 }
 
 // The gaps of a sum's terms grow by the formula's slope in that sum.
@@ -140,14 +149,14 @@ Value StencilBounder::gap_from_sums(NodeId root, Side face) {
         derivative(pass_.graph, root, operand(stencil_.formula.leaves[k], source, face));
     const Value steepness =
         pass_.intervals.magnitude(pass_.intervals.or_unknown(pass_.scope.natural(slope)));
-    const Offset column = source.sum.totals + source.sum.gap_column() * source.sum.total_stride;
-    const Value own = pass_.read(whole_memory, source.extent.places + column);
+    const Value own = sum_gap(source);
     gap = tape_.add(gap, tape_.select(tape_.positive(own), tape_.mul(steepness, own), own));
   }
   return gap;
 }
 
 FaceBound StencilBounder::bound(Side face, Side wanted, double share) {
+  if (rules_.reading == Reading::Features) return check_features(face, wanted);
   const NodeId root = on_face(face, wanted);
   const Value zero = tape_.constant(0);
   if (rules_.reading == Reading::Plain) {
@@ -157,6 +166,10 @@ FaceBound StencilBounder::bound(Side face, Side wanted, double share) {
   const Value tolerance = pass_.number(tolerance_number, Facts::between(0, tape_.format().largest));
   const Extreme extreme = bound_by_method(pass_.bounder, rules_.task.method, root, wanted,
                                           tape_.mul(tolerance, tape_.constant(share)));
+  if (rules_.reading == Reading::Inside) {
+    return {extreme.bound, zero, fault_inside(pass_.scope, pass_.bounder, rules_.task.method, root),
+            BoundKind::Exact};
+  }
   BoundKind kind = extreme.kind;
   for (const Source& source : stencil_.sources) kind = std::max(kind, source.sum.kind);
   const Value gap = extreme.attained == extreme.bound

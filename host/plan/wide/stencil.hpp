@@ -4,6 +4,7 @@
 #include <array>
 #include <vector>
 
+#include "host/plan/feature_check.hpp"
 #include "host/plan/wide/formula.hpp"
 #include "host/plan/wide/layout.hpp"
 
@@ -12,11 +13,20 @@ namespace tightreach::wide {
 // The vectors that a stencil reads.
 inline constexpr int source_slot = 1;
 inline constexpr int inner_slot = 2;
+// Over a numerical step, the source is its start.
+inline constexpr int step_end_slot = 2;
+inline constexpr int first_slope_slot = 3;
+inline constexpr int last_slope_slot = 4;
+inline constexpr int step_length_number = first_free_number;
 
 enum class Reading {
-  Faces,  // The source is a box, or a stage that may have crossed its bounds.
-  Swept,  // Each face is anywhere between its place in the source and in the inner vector.
-  Plain,  // Interval evaluation with no face. It gives NaN in place of a fault.
+  Faces,   // The source is a box, or a stage that may have crossed its bounds.
+  Swept,   // Each face is anywhere between its place in the source and in the inner vector.
+  Plain,   // Interval evaluation with no face. It gives NaN in place of a fault.
+  Inside,  // Only what is undefined or jumps anywhere in the source.
+  // Raises Error where a step may have jumped over a feature. A term gives its range over the step,
+  // and in place of a gap how far the ends of that range move.
+  Features,
 };
 
 /// Where the passes of a sum leave it: one column for each face and side, and one for the gap.
@@ -55,7 +65,8 @@ struct StencilRules {
   const Layout& layout;
   const Task& task;
   Reading reading;
-  bool pinned;  // Whether a state's own value is held on its faces.
+  bool pinned;                // Whether a state's own value is held on its faces.
+  bool watches_sums = false;  // Whether any feature depends on the value of a sum.
 };
 
 struct FaceBound {
@@ -91,6 +102,10 @@ class StencilBounder {
   Range face_range(const Extent& extent, Side face);
   Value sum_end(const Source& source, Side face, Side side);
   Value gap_from_sums(NodeId root, Side face);
+  Value sum_gap(const Source& source);
+  BoundPath path(const Extent& extent, Side side);
+  SweptRange swept_operand(const Leaf& leaf, const Source& source, Side face);
+  FaceBound check_features(Side face, Side wanted);
 
   PassBuilder& pass_;
   TapeBuilder& tape_;

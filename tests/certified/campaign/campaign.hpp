@@ -21,21 +21,24 @@ struct Case {
   std::uint64_t pause = 0;  // The run stops after this many steps, and then goes on.
 };
 
-/// The same on every run. A `compiled` one takes the `cpu` back end.
-Case random_case(unsigned seed, bool compiled);
+/// The same on every run. Every tenth takes the `cpu` back end.
+Case random_case(unsigned seed);
 /// All that is needed to run it by hand.
 std::string describe(const Case& trial);
 
 struct Tally {
   std::uint64_t models = 0;
-  std::uint64_t abandoned = 0;  // They took too long.
+  std::uint64_t compiled = 0;
   std::uint64_t boxes = 0;
   std::uint64_t proven = 0;  // The others have a status and no number.
   std::uint64_t trajectories = 0;
   std::vector<std::string> escapes;
+  std::vector<std::string> shortened;  // Too slow as drawn, and checked over a shorter horizon.
+  std::vector<std::string> unchecked;  // Too slow even so.
 };
 
-/// Adds the case to `tally`, giving up after `seconds` of processor time.
+/// Adds the case to `tally`, with a shorter horizon each time that it takes over `seconds` of
+/// processor time.
 void try_case(const Case& trial, double seconds, Tally& tally);
 
 }  // namespace tightreach::testing

@@ -12,6 +12,7 @@ namespace tightreach::testing {
 namespace {
 
 constexpr int family_size = 70;
+constexpr unsigned models_per_compiled_one = 10;
 
 class CaseWriter {
  public:
@@ -61,7 +62,15 @@ class CaseWriter {
       case_.pause = random_.below(static_cast<int>(task.schedule.steps));
   }
 
-  std::string rate(std::vector<std::string> variables) {
+  std::string rate(std::vector<std::string> variables, bool indexed = false) {
+    std::string text = plain_rate(variables);
+    if (discrete_ || !one_in(4)) return text;
+    std::vector<std::string> movers = variables;
+    movers.emplace_back("t");
+    return text + " + " + random_.pitfall(variables, movers, indexed);
+  }
+
+  std::string plain_rate(std::vector<std::string> variables) {
     variables.emplace_back("w");
     if (one_in(4)) variables.emplace_back("t");
     if (one_in(5)) variables.emplace_back("u");
@@ -96,7 +105,7 @@ class CaseWriter {
     std::vector<std::string> neighbours{"x[i-1]", "x[i]", "x[i+1]"};
     if (one_in(3)) neighbours.emplace_back("(sum(j = 1..n, sin(x[j]))/n)");
     const std::string first = rate({"x[1]", "x[2]"});
-    const std::string middle = rate(neighbours);
+    const std::string middle = rate(neighbours, true);
     return fmt::format(
         "inputs = ['u']\nstates = ['x[1..n]']\n[parameters]\nn = {}\n[dynamics]\n'x[1]' = '{}'\n"
         "'x[i = 2..n-1]' = '{}'\n'x[n]' = '{}'\n",
@@ -129,9 +138,9 @@ class CaseWriter {
 
 }  // namespace
 
-Case random_case(unsigned seed, bool compiled) {
+Case random_case(unsigned seed) {
   Case drawn = CaseWriter(seed).write();
-  if (compiled) drawn.backend = Backend::Cpu;
+  if (seed % models_per_compiled_one == 0) drawn.backend = Backend::Cpu;
   return drawn;
 }
 

@@ -1,7 +1,8 @@
 // soundness_campaign [MODELS [SEED]] checks so many models, numbered from the seed. It prints each
-// escape with its model, and fails if there was one.
+// escape and each slow model, and fails if there was an escape or a model too slow to check.
 #include <fmt/core.h>
 
+#include <array>
 #include <cstdio>
 #include <exception>
 
@@ -11,29 +12,31 @@ namespace {
 
 using namespace tightreach::testing;
 
-constexpr unsigned models_per_compiled_one = 200;
 constexpr double seconds_per_model = 2;
 
 bool run_campaign(std::uint64_t models, unsigned seed) {
   Tally tally;
-  for (std::size_t shown = 0; tally.models < models; ++seed) {
-    const Case trial = random_case(seed, seed % models_per_compiled_one == 0);
-    const std::uint64_t abandoned = tally.abandoned;
+  std::array<std::size_t, 3> shown{};
+  for (; tally.models < models; ++seed) {
+    const Case trial = random_case(seed);
     try {
       try_case(trial, seconds_per_model, tally);
     } catch (const std::exception& error) {
       tally.escapes.push_back(fmt::format("{}# Threw: {}\n", describe(trial), error.what()));
     }
-    for (; shown < tally.escapes.size(); ++shown) fmt::print("{}\n", tally.escapes[shown]);
-    if (tally.abandoned > abandoned) fmt::print(stderr, "Case {} took too long.\n", seed);
+    const std::array reports{&tally.escapes, &tally.shortened, &tally.unchecked};
+    for (std::size_t k = 0; k < reports.size(); ++k) {
+      while (shown[k] < reports[k]->size()) fmt::print("{}\n", (*reports[k])[shown[k]++]);
+    }
     if (seed % 500 == 0) fmt::print(stderr, "{} models so far.\n", tally.models);
     std::fflush(stdout);
   }
   fmt::print(
-      "{} models, and {} more abandoned; {} of {} boxes proven; {} trajectories; {} escapes\n",
-      tally.models, tally.abandoned, tally.proven, tally.boxes, tally.trajectories,
-      tally.escapes.size());
-  return tally.escapes.empty();
+      "{} models: {} on cpu, {} shortened, {} unchecked; {} of {} boxes proven; {} trajectories; "
+      "{} escapes\n",
+      tally.models, tally.compiled, tally.shortened.size(), tally.unchecked.size(), tally.proven,
+      tally.boxes, tally.trajectories, tally.escapes.size());
+  return tally.escapes.empty() && tally.unchecked.empty();
 }
 
 }  // namespace

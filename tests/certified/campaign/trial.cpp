@@ -19,6 +19,8 @@ constexpr double quick_accuracy = 1e-10;
 constexpr double careful_accuracy = 1e-14;
 constexpr double visible_escape = 1e-10;
 
+constexpr int most_cuts = 3;
+
 struct OutOfTime {};
 
 bool lies_outside(std::span<const double> state, const Box& box) {
@@ -122,12 +124,27 @@ class Trial {
 }  // namespace
 
 void try_case(const Case& trial, double seconds, Tally& tally) {
-  try {
-    Trial(trial, seconds).run(tally);
-    ++tally.models;
-  } catch (const OutOfTime&) {
-    ++tally.abandoned;
+  ++tally.models;
+  tally.compiled += trial.backend == Backend::Cpu ? 1 : 0;
+  Case attempt = trial;
+  Schedule& schedule = attempt.task.schedule;
+  for (int cuts = 0; cuts <= most_cuts; ++cuts) {
+    try {
+      Tally counted = tally;
+      Trial(attempt, seconds).run(counted);
+      tally = std::move(counted);
+      if (cuts == 0) return;
+      return tally.shortened.push_back(
+          fmt::format("Case {} is slow, and was checked up to time {:.3g} of {}.", trial.seed,
+                      schedule.horizon.value, trial.task.schedule.horizon.value));
+    } catch (const OutOfTime&) {
+      // A map's steps cannot be divided.
+      const bool discrete = parse_model(trial.model).system.discrete;
+      schedule = fixed_steps(discrete ? 1 : schedule.horizon.value / 16, schedule.step);
+      attempt.pause = 0;
+    }
   }
+  tally.unchecked.push_back(describe(trial) + "# Too slow to check.\n");
 }
 
 }  // namespace tightreach::testing

@@ -1,0 +1,107 @@
+// Narrow features and switches at random places, against their integrals in closed form.
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+
+#include "host/model/loop_sites.hpp"
+#include "host/model/reader.hpp"
+#include "host/model/switches.hpp"
+#include "host/simulation/simulator.hpp"
+#include "tests/support/batch.hpp"
+#include "tests/support/paths.hpp"
+#include "tests/support/random_model.hpp"
+#include "tests/support/refusal.hpp"
+#include "tightreach/controller.hpp"
+
+namespace tightreach::testing {
+namespace {
+
+// The last state of x' = 1, y' = `rate` from zero: from the simulator, and both bounds of the box.
+void expect_end(const std::string& rate, int idle_states, double horizon, double expected) {
+  const std::string text =
+      fmt::format("states = ['x[1..{}]', 'y']\n[dynamics]\nx = 1\ny = '{}'", 1 + idle_states, rate);
+  SCOPED_TRACE(text);
+  const System system = parse_model(text).system;
+  std::vector<double> state(system.state_count);
+  const Task task{.integrator = Integrator::Rk45, .schedule = fixed_steps(horizon, horizon)};
+  const Box box =
+      run_boxes(system, task, {.backend = Backend::Reference}, {{state, state}}).results[0];
+  EXPECT_EQ(Simulator(system, {horizon}).advance(state, 0, horizon, {}), Status::Ok);
+  for (const double end : {state.back(), box.lower.back(), box.upper.back()}) {
+    // An error estimate vanishes for a kink at one place in a step, and now and then one is there.
+    EXPECT_NEAR(end, expected, 2e-4);
+  }
+}
+
+// Beside a far larger smooth term, which must not drown it.
+TEST(Features, NoneIsMissed) {
+  RandomModels random(1);
+  const std::vector<std::string> places{"x[1]", "t", "(x[1] + t)/2", "sum(j = 1..2, x[j])/2"};
+  for (const NarrowFeature& feature : narrow_features()) {
+    for (const std::string& place : places) {
+      for (const int idle_states : {1, 64}) {
+        const double width = std::pow(10, random.uniform(-5, -2));
+        const std::string narrow = feature.at(place, random.uniform(3, 17), width);
+        expect_end("0.01*" + narrow + " + 30*cos(x[1]/5)", idle_states, 20,
+                   0.01 * feature.area + 150 * std::sin(4.0));
+      }
+    }
+  }
+}
+
+TEST(Features, NoneIsMissedInsideASum) {
+  for (const int idle_states : {2, 64}) {
+    expect_end("sum(j = 1..3, 1000*exp(-(1000*(x[j] - 2.7*j))^2))", idle_states, 10,
+               3 * std::sqrt(std::numbers::pi));
+    expect_end("sum(j = 1..3, if(t > j and t < j + 1e-4, 1e4, 0))", idle_states, 10, 3);
+  }
+}
+
+TEST(Features, AHighPowerIsOne) {
+  // Wallis: over a period, cos^(2k) has the mean 1/sqrt(pi*k), to within 1/(8k) of it.
+  expect_end("cos(x[1] + 1)^1000000", 0, std::numbers::pi, std::sqrt(std::numbers::pi / 5e5));
+}
+
+// Their difference sweeps a range that no step makes small beside its value.
+TEST(Features, StatesThatMoveAlikeDoNotStallTheSteps) {
+  expect_end("abs(x[1] - x[2]) + max(x[1], x[2]) + sqrt((x[1] - x[2])^2)", 1, 100, 5000);
+}
+
+TEST(Features, AControllerDoesNotStepOverABump) {
+  const Model model = Model::load(source_path("tests/cases/faults/bump_controller.toml"));
+  AbstractionOptions options;
+  options.execution.backend = Backend::Reference;
+  EXPECT_EQ(synthesize(model, options).initial_is_winning(), false);
+}
+
+std::vector<double> switches_of(const std::string& condition, double horizon) {
+  System system =
+      parse_model("states = ['x']\n[dynamics]\nx = 'if(" + condition + ", 1, 0)'").system;
+  return switch_times(system.graph, loop_equations(system), horizon);
+}
+
+TEST(Switches, AllAreFound) {
+  const std::vector<double> times = switches_of("sin(pi*t) > 0.999999", 10000);
+  ASSERT_EQ(times.size(), 10000);
+  const double half_width = std::acos(0.999999) / std::numbers::pi;
+  for (std::size_t k = 0; k < times.size(); ++k) {
+    const auto start = static_cast<double>(k - k % 2);
+    ASSERT_NEAR(times[k], start + 0.5 + (k % 2 == 0 ? -half_width : half_width), 1e-8);
+  }
+  EXPECT_EQ(switches_of("abs(t - 3.3) < 1e-9", 1000).size(), 2);
+  EXPECT_EQ(switches_of("tan(t) > 1", 3).size(), 2);
+}
+
+TEST(Switches, TouchingAndUndefinedConditionsEndQuickly) {
+  EXPECT_TRUE(switches_of("t^2 - 2*t + 1 < -1e-12", 10).empty());
+  EXPECT_TRUE(switches_of("sin(t) > 1", 100).empty());
+  EXPECT_TRUE(switches_of("max(t, 1) < t", 10).empty());
+  EXPECT_NEAR(switches_of("log(t - 1) > 0", 10).at(0), 2, 1e-14);
+}
+
+TEST(Switches, AConditionThatRoundingDecidesIsRefused) {
+  EXPECT_TRUE(
+      refuses([] { switches_of("sin(t)^2 + cos(t)^2 < 1", 10); }, "equal to within rounding"));
+}
+
+}  // namespace
+}  // namespace tightreach::testing
