@@ -145,11 +145,12 @@ struct Rk45 {
       const Real length = later - time;
 
       Attempt<Model> attempt;
-      Real error = attempt.take(boxes, running, time, length, hair);
+      const Real inset = time_inset<L>(boxes.model.switches, launch.horizon, hair, length);
+      Real error = attempt.take(boxes, running, time, length, inset);
       if (boxes.model.has_features) {
         const Mask watched = (error <= L::splat(1)) &
                              (wanted > L::splat(DormandPrince::shortest_watched_step) * hair);
-        error = L::select(attempt.may_hide_feature(boxes, watched, time, length, hair),
+        error = L::select(attempt.may_hide_feature(boxes, watched, time, length, inset),
                           L::splat(DormandPrince::error_of_hidden_feature), error);
       }
       const Mask accepted = running & (error <= L::splat(1));

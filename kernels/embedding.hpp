@@ -335,6 +335,17 @@ TIGHTREACH_INLINE void for_each_stage(Stage stage) {
   }
 }
 
+/// How far inside a step its ends read the time, so that a condition which switches at an end is
+/// read on this side. A condition rounds on the scale of the horizon, as `horizon - t` does.
+template <class L, class Real>
+TIGHTREACH_INLINE Real time_inset(int switches, double horizon, Real least, Real length) {
+  if (switches == 0) return least;
+  constexpr bool single = sizeof(typename L::Scalar) == sizeof(float);
+  const Real rounding =
+      L::splat((single ? 32 : 4096) * Limits<typename L::Scalar>::epsilon * horizon);
+  return L::max(least, L::min(rounding, length * L::splat(0.25)));
+}
+
 /// The first time after `after` at which a condition switches, or else `limit`.
 template <class Model, class Real>
 TIGHTREACH_INLINE Real next_switch(const Model& model, Real after, Real limit) {

@@ -139,9 +139,11 @@ struct FixedStep {
           L::broadcast(next_switch(boxes.model, L::splat(from + hair), L::splat(to - hair)), 0);
       whole = boxes.model.switches == 0 || !(stop < to - hair);
       const Scalar length = whole ? rest : stop - from;
-      Method::advance(boxes, {L::splat(length), L::splat(from + hair), L::splat(from + length / 2),
-                              L::splat((whole ? to : stop) - hair), L::splat(length * per_step),
-                              last && whole});
+      const auto inset = time_inset<L>(boxes.model.switches, boxes.launch.horizon, L::splat(hair),
+                                       L::splat(length));
+      Method::advance(
+          boxes, {L::splat(length), L::splat(from) + inset, L::splat(from + length / 2),
+                  L::splat(whole ? to : stop) - inset, L::splat(length * per_step), last && whole});
       if (!boxes.settle()) return false;
       from = stop;
       rest -= length;

@@ -20,6 +20,7 @@ struct StepControl {
   /// A switch that the plan did not foresee is located to within this share of a step.
   static constexpr double switch_share = 1.0 / 4096;
 
+  static constexpr double cost_of_creeping = 1024;  // In attempts.
   static constexpr double failures_before_spreading = 4;
   static constexpr double failures_before_halving = 8;
   static constexpr double failures_before_stalling = 32;
@@ -190,7 +191,10 @@ class ValidatedRun {
     const Mask too_long = is_too_long(verdict) & (proposal_ > shortest());
     // A fresh guess is Euler's: accepting it would cost an order where windows are single steps.
     const Mask accepted = verdict.proven & L::negate(too_long | fresh_);
-    attempts_ += L::splat(1);
+    // Rounding can hold a bound just short of a fault, while the time creeps on for ever.
+    const Mask creeps =
+        (boxes_.fault > L::splat(0)) & (later_ - time_ < finest() * L::splat(0x1p-8));
+    attempts_ += L::select(creeps, L::splat(Control::cost_of_creeping), L::splat(1));
     // What a switch has taught holds for no other step.
     if (boxes_.model.may_be_rough) {
       learnt_length_ = L::select(accepted & verdict.switches, L::splat(0), learnt_length_);

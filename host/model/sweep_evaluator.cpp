@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/support/stop.hpp"
+
 namespace tightreach {
 namespace {
 
@@ -126,6 +128,7 @@ void SweepEvaluator::start(const Stretch& stretch) {
 }
 
 void SweepEvaluator::evaluate(const LoopIndices& indices) {
+  poll_stop(16 * indexed_.size());
   for (const auto& [node, result] : indexed_) values_[result] = compute(node, indices);
 }
 

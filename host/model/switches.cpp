@@ -9,6 +9,7 @@
 
 #include "host/model/derivative.hpp"
 #include "host/model/sweep_evaluator.hpp"
+#include "host/support/stop.hpp"
 #include "tightreach/error.hpp"
 
 namespace tightreach {
@@ -64,6 +65,7 @@ class SwitchFinder {
   bool holds(double margin) const { return strict_ ? margin > 0 : margin >= 0; }
 
   Sweep margin_over(double from, double to) {
+    poll_stop(1000);
     stretch_.time = {from, to, from, to};
     evaluator_.start(stretch_);
     evaluator_.evaluate(indices_);

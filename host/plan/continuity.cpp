@@ -5,11 +5,8 @@
 namespace tightreach {
 
 bool is_total(const Graph& graph, NodeId rate) {
-  return std::ranges::none_of(graph.reachable({&rate, 1}), [&](NodeId id) {
-    const Op op = graph[id].op;
-    return op == Op::Div || op == Op::Pow || op == Op::Sqrt || op == Op::Log || op == Op::Tan ||
-           op == Op::Asin || op == Op::Acos || op == Op::Atan2;
-  });
+  return std::ranges::none_of(graph.reachable({&rate, 1}),
+                              [&](NodeId id) { return is_partial(graph[id].op); });
 }
 
 Value fault_inside(Scope& scope, FaceBounder& bounder, Method method, NodeId rate) {

@@ -150,10 +150,24 @@ void describe_domain(const System& system, const Task& task, Plan& plan) {
   plan.constants.insert(plan.constants.end(), edges.begin(), edges.end());
 }
 
-void describe_time(System& system, const Task& task, Plan& plan) {
-  if (system.discrete || task.decompose) return;
-  const std::vector<double> times =
-      switch_times(system.graph, followed_equations(system, task), task.schedule.horizon.value);
+// Why f32 would give a wrong box, and not only a rounded one; empty if it would not.
+std::string_view beyond_single_precision(const System& system, const Task& task,
+                                         std::span<const double> switches) {
+  constexpr std::uint64_t most_map_steps = 1024;
+  constexpr double least_spacing = 256 * kernels::Limits<float>::epsilon;
+  if (task.certified) return {};
+  if (system.discrete && !task.decompose && task.schedule.steps > most_map_steps) {
+    return "its rounding adds up over so many steps of a map";
+  }
+  // Closer still, two switches are one instant that rounding has split.
+  const auto blurs = [](double early, double late) {
+    return late - early < least_spacing * late && late - early > 1e-14 * late;
+  };
+  if (std::ranges::adjacent_find(switches, blurs) == switches.end()) return {};
+  return "it cannot tell two switches of a condition on t apart";
+}
+
+void describe_switches(std::span<const double> times, Plan& plan) {
   if (times.empty()) return;
   plan.shape.first_switch = static_cast<int>(plan.constants.size());
   plan.shape.switches = static_cast<int>(times.size());
@@ -200,6 +214,14 @@ Plan make_plan(const System& system, const Task& task, Precision precision) {
   require_allowed(system, task);
   System oriented = oriented_system(system, task);
   const Stepping stepping = stepping_for(system, task);
+  std::vector<double> switches;
+  if (!system.discrete && !task.decompose) {
+    switches = switch_times(oriented.graph, followed_equations(oriented, task),
+                            task.schedule.horizon.value);
+  }
+  const std::string_view refusal =
+      precision == Precision::F32 ? beyond_single_precision(system, task, switches) : "";
+  if (!refusal.empty()) precision = Precision::F64;
   TapeBuilder tape(format_for(stepping, precision));
   const Intervals intervals(tape, task.certified);
   Scope scope(oriented.graph, intervals);
@@ -229,13 +251,14 @@ Plan make_plan(const System& system, const Task& task, Precision precision) {
                       .may_be_rough = remainder && !remainder->rough().empty(),
                       .still = remainder ? remainder->still() : 0},
             .precision = precision,
+            .why_not_single = refusal,
             .stepping = stepping,
             .kinds = rates.kinds()};
   split_off_invariants(tape, rates.results(), remainder, features, plan);
   complete_plan(rates.problems(), plan);
   plan.shape.needs_order = states_needing_order(plan);
   describe_domain(oriented, task, plan);
-  describe_time(oriented, task, plan);
+  describe_switches(switches, plan);
   return plan;
 }
 

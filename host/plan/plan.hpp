@@ -46,6 +46,7 @@ struct Shape {
 struct Plan {
   Shape shape;
   Precision precision = Precision::F64;
+  std::string_view why_not_single;  // Not empty where f32 was asked for, and would be wrong.
   Stepping stepping = Stepping::Rk4;
 
   Tape prepare;  // From each input's lower and upper bound to the invariants.

@@ -8,6 +8,7 @@
 #include "host/model/evaluator.hpp"
 #include "host/model/switches.hpp"
 #include "host/simulation/feature_watch.hpp"
+#include "host/support/stop.hpp"
 #include "tightreach/error.hpp"
 
 namespace tightreach {
@@ -158,6 +159,7 @@ class Simulator::Stepper {
     if (!domain_.lower.empty()) confine(state, confined_);
     point_.states = domain_.lower.empty() ? state : confined_;
     point_.time = model_time(time);
+    poll_stop(256 * state.size());
     evaluator_.evaluate(point_, result);
     if (settings_.backward) std::ranges::transform(result, result.begin(), std::negate());
   }

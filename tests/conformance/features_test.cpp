@@ -91,6 +91,20 @@ TEST_P(Conformance, SinglePrecisionKeepsSmallMoves) {
   }
 }
 
+TEST_P(Conformance, WhatSinglePrecisionCannotDoIsDoneInDouble) {
+  const std::string map = "time = 'discrete'\nstates = ['x']\n[dynamics]\nx = 'x + 1e-5'";
+  const std::string pulse = "states = ['x']\n[dynamics]\nx = 'if(abs(t - 900) < 1e-6, 1e4, 0)'";
+  for (const std::string& model : {map, pulse}) {
+    std::string warnings;
+    Execution single = execution(Precision::F32);
+    single.on_warning = [&](std::string_view warning) { warnings += warning; };
+    const Batch batch = run_boxes(parse_model(model).system, {.schedule = fixed_steps(2000, 1)},
+                                  single, {{{300}, {300}}});
+    expect_near(batch.results[0], {{300.02}, {300.02}}, 1e-8);
+    EXPECT_NE(warnings.find("f64"), std::string::npos) << model;
+  }
+}
+
 TEST_P(Conformance, AProofCountsStepsBeyondSinglePrecision) {
   const Description model = known_case("faults/f32_time");
   const Task task{.schedule = fixed_steps(16777218, 1), .certified = true};

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/backend/scalar_lanes.hpp"
 #include "host/backend/wide/box.hpp"
 #include "host/plan/wide/updates.hpp"
 #include "kernels/adaptive.hpp"
@@ -70,10 +71,12 @@ void take_adaptive_steps(WideBox& box) {
     const bool arrives = time + wanted + hair >= stop;
     const double later = arrives ? stop : time + wanted;
     const double length = later - time;
-    const Peaks peaks = attempt_step(box, time, length, hair);
+    const double inset = kernels::time_inset<ScalarLanes<double>>(std::ssize(box.program.switches),
+                                                                  window.horizon, hair, length);
+    const Peaks peaks = attempt_step(box, time, length, inset);
     double error = peaks[kernels::ErrorPeak];
     if (error <= 1 && wanted > DormandPrince::shortest_watched_step * hair &&
-        may_hide_feature(box, time, length, hair)) {
+        may_hide_feature(box, time, length, inset)) {
       error = DormandPrince::error_of_hidden_feature;
     }
     const bool accepted = error <= 1;

@@ -115,10 +115,12 @@ void take_fixed_steps(WideBox& box) {
       const double stop = box.next_switch(from + hair, to - hair);
       whole = !(stop < to - hair);
       const double length = whole ? rest : stop - from;
+      const double inset = kernels::time_inset<HostLanes>(std::ssize(box.program.switches),
+                                                          window.horizon, hair, length);
       const HostStep step{length,
-                          from + hair,
+                          from + inset,
                           from + length / 2,
-                          (whole ? to : stop) - hair,
+                          (whole ? to : stop) - inset,
                           length / window.step,
                           last && whole};
       take_step(box, step);

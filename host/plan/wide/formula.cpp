@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <bit>
+#include <map>
+#include <tuple>
 
 namespace tightreach::wide {
 namespace {
@@ -79,7 +81,15 @@ Formula::Formula(const Graph& graph, NodeId root, const std::optional<Affine>& o
     nodes.push_back(node);
     return static_cast<NodeId>(nodes.size() - 1);
   };
+  // Operands that meet are one leaf, or a group would take them for two variables.
+  std::map<std::tuple<Op, std::int64_t, decltype(Affine::slopes)>, NodeId> operands;
   const auto append_leaf = [&](const Leaf& leaf) {
+    if (leaf.kind == Op::State || leaf.kind == Op::Disturbance) {
+      const auto [entry, added] =
+          operands.try_emplace({leaf.kind, leaf.position.offset, leaf.position.slopes},
+                               static_cast<NodeId>(nodes.size()));
+      if (!added) return entry->second;
+    }
     leaves.push_back(leaf);
     return append({.op = Op::Slot, .index = std::ssize(leaves) - 1});
   };
