@@ -33,7 +33,9 @@ std::map<NodeId, Constant> ranges_over_time(const Graph& graph, const std::vecto
                std::ranges::all_of(arguments, [&](NodeId a) { return ranges.contains(a); })) {
       std::array<Constant, 3> values{};
       std::ranges::transform(arguments, values.begin(), [&](NodeId a) { return ranges[a]; });
-      ranges[id] = fold(node.op, std::span(values).first(arguments.size()), node.index);
+      const std::span given = std::span(values).first(arguments.size());
+      // No disturbance can stand for what is undefined at some time.
+      if (!may_be_undefined(node.op, given)) ranges[id] = fold(node.op, given, node.index);
     }
   }
   return ranges;

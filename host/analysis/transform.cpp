@@ -66,7 +66,8 @@ ConstantRows choose_matrix(const Description& model, const System& system,
 // A sum of terms with constant weights. The constant part is the term 1.
 using LinearForm = std::map<NodeId, Constant>;
 
-// Takes a weighted sum of expressions apart, down to terms that are no sum or multiple.
+// Takes a weighted sum of expressions apart, down to terms that are no sum or multiple. One that
+// cancels stays with weight zero, which keeps its domain.
 LinearForm expand_sums(Graph& graph, LinearForm pending) {
   LinearForm terms;
   const NodeId one = graph.constant(1.0);
@@ -74,7 +75,6 @@ LinearForm expand_sums(Graph& graph, LinearForm pending) {
     // The latest node first: all that use it have then been seen, so each is visited once.
     const auto [id, weight] = *pending.rbegin();
     pending.erase(id);
-    if (weight.is(0)) continue;
     const Node node = graph[id];
     const auto [a, b, unused] = node.args;
     const auto pass = [&](NodeId to, Constant share) { pending[to] = pending[to] + share; };
@@ -158,15 +158,20 @@ std::vector<NodeId> Transform::combine(Graph& graph, const ConstantRows& weights
       entry = entry + weight * inverse_[i][k];
     }
   };
+  // Each is built once, since the graph takes no two inexact weights for equal.
+  std::vector<NodeId> states;
+  for (std::size_t i = 0; i < inverse_.size(); ++i) {
+    LinearForm form;
+    add_state(form, i, Constant::exact(1));
+    states.push_back(sum_of(graph, form));
+  }
   const auto on_y = [&](NodeId term) {
     poll_stop();
     // A parallelotope overhangs [domain], where the term may be undefined and need not be right.
     const bool confine = !domain_.empty() && may_be_undefined(graph, term);
     return graph.substitute({&term, 1}, [&](NodeId, const Node& node) -> std::optional<NodeId> {
       if (node.op != Op::State) return {};
-      LinearForm form;
-      add_state(form, node.index, Constant::exact(1));
-      NodeId state = sum_of(graph, form);
+      NodeId state = states[node.index];
       if (!confine) return state;
       const auto [lower, upper] = domain_[node.index];
       if (std::isfinite(lower.value)) state = graph.apply(Op::Max, state, graph.constant(lower));
@@ -178,7 +183,9 @@ std::vector<NodeId> Transform::combine(Graph& graph, const ConstantRows& weights
   std::vector<NodeId> results;
   for (const auto& row : weights) {
     LinearForm sum;
-    for (std::size_t k = 0; k < row.size(); ++k) sum[expressions[k]] = sum[expressions[k]] + row[k];
+    for (std::size_t k = 0; k < row.size(); ++k) {
+      if (!row[k].is(0)) sum[expressions[k]] = sum[expressions[k]] + row[k];
+    }
     LinearForm form;
     for (const auto& [term, weight] : expand_sums(graph, std::move(sum))) {
       if (graph[term].op == Op::State) {

@@ -73,6 +73,22 @@ TEST_P(Conformance, SwitchesMayReadTheIndex) {
   }
 }
 
+// No plan foresees a switch that depends on an input.
+TEST_P(Conformance, AProofNeedsNoListOfSwitches) {
+  const double input = 0.53;
+  for (const int states : {1, 65}) {
+    const std::string model = fmt::format(
+        "inputs = ['u']\nstates = ['x[1..{}]']\n[dynamics]\nx = 'if(t > u and t < u + 0.01, 100, "
+        "0)'",
+        states);
+    const auto engine = engine_for(parse_model(model).system,
+                                   {.schedule = fixed_steps(1, 0.25), .certified = true});
+    const Box result = run_boxes(*engine, {point_box(states)}, {.inputs = {&input, 1}}).results[0];
+    EXPECT_TRUE(result.lower[0] <= 1 && 1 <= result.upper[0]) << states << " states";
+    EXPECT_LT(result.upper[0] - result.lower[0], 1) << states << " states";
+  }
+}
+
 TEST_P(Conformance, SinglePrecisionKeepsSmallMoves) {
   const Description model = known_case("faults/f32_stall");
   // The emulated GPU takes fewer steps, each still under half a unit of the bounds.

@@ -105,14 +105,14 @@ class RandomModels {
     static const std::vector<std::string> sums{
         "sum(j = 1..i-1, x[j]/(i - 1))", "sum(j = i+1..n, sin(x[j] - x[i])/(n - i))",
         "sum(j = n-1..i, x[2*i - n]*x[j])/4", "sum(j = 3..i, log(i - 2)*x[j] + 1/(i - 2))/n^2",
-        "sum(j = 1..i-2, sum(k = j+2..i, x[k]/(i - j - 1)))/n"};
+        "sum(j = 1..i-2, sum(k = 2..j, x[k]/(j - 1)))/n"};
     return family ? pick(sums) : fmt::format("sum(j = 3..{}, {}/(j - 2))", 1 + below(3), part);
   }
 
   std::string cancelling_terms(const std::string& part, const std::string& variable) {
     static const std::vector<std::string> patterns{"({0} - {0})", "({0} + {1} - {0})", "0*{0}",
                                                    "(0.1*{0} - {0}/10)",
-                                                   "(0.30000000000000000001*{1} - 0.3*{1})*1e6"};
+                                                   "(0.30000000000000000001*{1} - 0.3*{1})*1e3"};
     return fmt::format(fmt::runtime(pick(patterns)), part, variable);
   }
 

@@ -193,8 +193,12 @@ void margins_from_trends(PassBuilder& pass, const Layout& layout, const Extent& 
                          std::array<Value, 2> trends) {
   const Value reach =
       rounded_up_product(pass, pass.number(length_upper_number), pass.tape.constant(0.25));
+  // The ends of a bare impulse are one value on the tape, whose difference would hide its NaN.
+  TapeBuilder& tape = pass.tape;
   const Value stray =
-      rounded_up_product(pass, reach, lead(pass, Side::Upper, trends[1], trends[0]));
+      tape.select(tape.less(tape.abs(trends[1]), tape.constant(INFINITY)),
+                  rounded_up_product(pass, reach, lead(pass, Side::Upper, trends[1], trends[0])),
+                  tape.constant(INFINITY));
   for (const Side face : both_sides) {
     const Places places = layout.side(own.places, face);
     write_margin(
