@@ -1,6 +1,7 @@
 // A SIMD register as the kernels' lanes. host/backend/scalar_lanes.hpp says what each member means.
 #pragma once
 
+#include "kernels/large_angle.hpp"
 #include "kernels/layout.hpp"
 #include "kernels/sleef.hpp"
 
@@ -59,17 +60,17 @@ struct SimdLanes {
   TIGHTREACH_INLINE static Real tanh(Real a) { return simd::accurate::tanh(a); }
 #define TIGHTREACH_CALL(call) (certified ? simd::accurate::call : simd::quick::call)
   TIGHTREACH_INLINE static Real log(Real a) { return TIGHTREACH_CALL(log(a)); }
-  TIGHTREACH_INLINE static Real sin(Real a) { return TIGHTREACH_CALL(sin(a)); }
-  TIGHTREACH_INLINE static Real cos(Real a) { return TIGHTREACH_CALL(cos(a)); }
-  TIGHTREACH_INLINE static Real tan(Real a) { return TIGHTREACH_CALL(tan(a)); }
+  TIGHTREACH_INLINE static Real sin(Real a) { return mended<sine>(a, TIGHTREACH_CALL(sin(a))); }
+  TIGHTREACH_INLINE static Real cos(Real a) { return mended<cosine>(a, TIGHTREACH_CALL(cos(a))); }
+  TIGHTREACH_INLINE static Real tan(Real a) { return mended<tangent>(a, TIGHTREACH_CALL(tan(a))); }
   TIGHTREACH_INLINE static Real asin(Real a) { return TIGHTREACH_CALL(asin(a)); }
   TIGHTREACH_INLINE static Real acos(Real a) { return TIGHTREACH_CALL(acos(a)); }
   TIGHTREACH_INLINE static Real atan(Real a) { return TIGHTREACH_CALL(atan(a)); }
   TIGHTREACH_INLINE static Real atan2(Real a, Real b) { return TIGHTREACH_CALL(atan2(a, b)); }
   TIGHTREACH_INLINE static void sincos(Real a, Real& sine, Real& cosine) {
     const auto both = TIGHTREACH_CALL(sincos(a));
-    sine = both.sine;
-    cosine = both.cosine;
+    sine = mended<kernels::sine>(a, both.sine);
+    cosine = mended<kernels::cosine>(a, both.cosine);
   }
 #undef TIGHTREACH_CALL
 
@@ -141,6 +142,25 @@ struct SimdLanes {
   TIGHTREACH_INLINE static Real real_of(Mask bits) { return reinterpret_cast<Real>(bits); }
   // NOLINTNEXTLINE(misc-redundant-expression)
   TIGHTREACH_INLINE static Mask is_nan(Real a) { return a != a; }
+
+  /// At a large angle SLEEF's f64 results keep their sign and eleven digits, which is too few only
+  /// for a proof.
+  template <double (*exact)(double)>
+  TIGHTREACH_INLINE static Real mended(Real angle, Real value) {
+    if constexpr (certified && sizeof(Scalar) == sizeof(double)) {
+      if (TIGHTREACH_RARELY(any(abs(angle) > splat(large_angle)))) {
+        return with_large_angles<exact>(angle, value);
+      }
+    }
+    return value;
+  }
+  template <double (*exact)(double)>
+  __attribute__((noinline, cold, const)) static Real with_large_angles(Real angle, Real value) {
+    for (int lane = 0; lane < width; ++lane) {
+      if (is_large_angle(angle[lane])) value[lane] = exact(angle[lane]);
+    }
+    return value;
+  }
 
   TIGHTREACH_INLINE static Real load_towards(const double* from, int direction) {
     Real value = load(from);

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "host/plan/tape.hpp"
+#include "kernels/large_angle.hpp"
 
 namespace tightreach {
 
@@ -30,9 +31,9 @@ inline Number execute(Code code, Number a, Number b, Number c) {
     case Code::Exp: return std::exp(a);
     case Code::Log: return std::log(a);
     case Code::Pow: return std::pow(a, b);
-    case Code::Sin: return std::sin(a);
-    case Code::Cos: return std::cos(a);
-    case Code::Tan: return std::tan(a);
+    case Code::Sin: return kernels::sine(a);
+    case Code::Cos: return kernels::cosine(a);
+    case Code::Tan: return kernels::tangent(a);
     case Code::Asin: return std::asin(a);
     case Code::Acos: return std::acos(a);
     case Code::Atan: return std::atan(a);

@@ -1,33 +1,23 @@
-// Each operation on random intervals of every magnitude, against its range as MPFR gives it.
+// Each operation on random intervals of every magnitude, and each library function at its hard
+// arguments, against the range that MPFR gives.
+#include <fmt/core.h>
 #include <mpfr.h>
 
 #include <cmath>
+#include <cstdlib>
 #include <map>
 #include <numbers>
 #include <random>
 
 #include "host/plan/facts.hpp"
+#include "kernels/large_angle.hpp"
 #include "tests/certified/backends.hpp"
+#include "tests/certified/big.hpp"
+#include "tests/certified/hard_arguments.hpp"
 #include "tests/certified/operations.hpp"
 
 namespace tightreach::testing {
 namespace {
-
-class Big {
- public:
-  explicit Big(double value, mpfr_prec_t bits = 53) {
-    mpfr_init2(number_, bits);
-    mpfr_set_d(number_, value, MPFR_RNDN);
-  }
-  Big(const Big&) = delete;
-  Big& operator=(const Big&) = delete;
-  ~Big() { mpfr_clear(number_); }
-
-  mpfr_ptr get() { return number_; }
-
- private:
-  mpfr_t number_;
-};
 
 double rounded_value(const std::string& name, double first, double second, mpfr_rnd_t mode) {
   static const std::map<std::string, int (*)(mpfr_ptr, mpfr_srcptr, mpfr_rnd_t)> unary{
@@ -130,6 +120,30 @@ class RandomEnds {
   std::mt19937_64 random_{1788};
 };
 
+bool is_wave(const std::string& name) { return name == "sin" || name == "cos" || name == "tan"; }
+
+// A wave is also asked for an interval that ends at the argument, as its slope there decides
+// whether a crest is inside.
+std::vector<Question> hard_questions(const Format& format, int density) {
+  std::vector<Question> questions;
+  for (std::size_t k = 0; k < operations().size(); ++k) {
+    const std::string& name = operations()[k].name;
+    if (!operations()[k].calls_library) continue;
+    const auto add = [&](Ends a, double b) {
+      Question question{k, a, {b, b}, {}};
+      if (!is_in_domain(question)) return;
+      question.tightest = tightest_range(name, a, question.b, format);
+      questions.push_back(question);
+    };
+    for (const auto& [a, b] : hard_arguments(name, format.single, density)) {
+      add({a, a}, b);
+      const double other = format.nearest(a + (questions.size() % 3 == 0 ? 1 : -1));
+      if (is_wave(name) && other != a) add({std::min(a, other), std::max(a, other)}, b);
+    }
+  }
+  return questions;
+}
+
 class Mpfr : public OnEachBackend {
  protected:
   static void agree_in(Precision precision) {
@@ -148,10 +162,52 @@ class Mpfr : public OnEachBackend {
     expect_tight_enclosures(*engine_for(model_of_operations(), certified_rates, precision),
                             precision, questions);
   }
+
+  static void agree_at_hard_arguments_in(Precision precision) {
+    expect_tight_enclosures(*engine_for(model_of_operations(), certified_rates, precision),
+                            precision, hard_questions(Format::of(precision), density()));
+  }
+
+  // With no widening, a rate at a point is the library's own result. The ranges of waves rely on
+  // its sign, and that of the tangent on its size.
+  static void keep_their_error_in(Precision precision) {
+    const Format format = Format::of(precision);
+    std::vector<Question> questions = hard_questions(format, density());
+    std::erase_if(questions, [&](const Question& question) {
+      const double size = std::abs(question.tightest.lower);
+      return question.a.lower != question.a.upper || size > format.largest / 8 ||
+             size < format.smallest / format.epsilon;
+    });
+    const Task task{.decompose = true, .method = Method::Natural};
+    const Batch batch = ask(*engine_for(model_of_operations(), task, precision), questions);
+    std::map<std::string, double> worst;
+    for (std::size_t k = 0; k < questions.size(); ++k) {
+      const auto& [operation, a, b, tightest] = questions[k];
+      const std::string& name = operations()[operation].name;
+      const double value = batch.results[k].lower[2];
+      const double ulps = std::max(value - tightest.lower, tightest.upper - value) /
+                          (format.epsilon * std::exp2(std::logb(tightest.lower)));
+      const bool unmended = GetParam() == Backend::Cpu && !format.single && is_wave(name) &&
+                            kernels::is_large_angle(a.lower);
+      EXPECT_LE(ulps, unmended ? 1e5 : 4) << name << fmt::format("({:a}, {:a})", a.lower, b.lower);
+      if (!unmended) worst[name] = std::max(worst[name], ulps);
+    }
+    for (const auto& [name, ulps] : worst) RecordProperty(name, fmt::format("{}", ulps));
+  }
+
+ private:
+  static int density() {
+    const char* const chosen = std::getenv("TIGHTREACH_HARD_DENSITY");
+    return chosen != nullptr ? std::stoi(chosen) : GetParam() == Backend::Cuda ? 1 : 3;
+  }
 };
 
 TEST_P(Mpfr, RandomIntervalsAgreeInF64) { agree_in(Precision::F64); }
 TEST_P(Mpfr, RandomIntervalsAgreeInF32) { agree_in(Precision::F32); }
+TEST_P(Mpfr, HardArgumentsAgreeInF64) { agree_at_hard_arguments_in(Precision::F64); }
+TEST_P(Mpfr, HardArgumentsAgreeInF32) { agree_at_hard_arguments_in(Precision::F32); }
+TEST_P(Mpfr, LibrariesKeepTheirErrorInF64) { keep_their_error_in(Precision::F64); }
+TEST_P(Mpfr, LibrariesKeepTheirErrorInF32) { keep_their_error_in(Precision::F32); }
 
 INSTANTIATE_TEST_SUITE_P(Certified, Mpfr, built_backends(), backend_name);
 

@@ -7,7 +7,6 @@
 #include <map>
 
 #include "host/plan/facts.hpp"
-#include "tests/support/batch.hpp"
 
 namespace tightreach::testing {
 namespace {
@@ -31,17 +30,17 @@ std::string describe(const Question& question) {
 
 const std::vector<Operation>& operations() {
   static const std::vector<Operation> all = [] {
-    std::vector<Operation> list{{"pos", "a", 0, 0},         {"neg", "-a", 0, 0},
-                                {"abs", "abs(a)", 0, 0},    {"min", "min(a, b)", 0, 0},
-                                {"max", "max(a, b)", 0, 0}, {"add", "a + b", 2, 2},
-                                {"sub", "a - b", 2, 2},     {"mul", "a * b", 2, 2},
-                                {"div", "a / b", 2, 2},     {"recip", "1 / a", 2, 2},
-                                {"sqr", "a * a", 2, 2},     {"sqrt", "sqrt(a)", 2, 2},
-                                {"pow", "a^b", 8, 14},      {"exp2", "2^a", 8, 14},
-                                {"exp10", "10^a", 8, 14},   {"atan2", "atan2(a, b)", 8, 14}};
+    std::vector<Operation> list{{"pos", "a", 0, 0},          {"neg", "-a", 0, 0},
+                                {"abs", "abs(a)", 0, 0},     {"min", "min(a, b)", 0, 0},
+                                {"max", "max(a, b)", 0, 0},  {"add", "a + b", 2, 2},
+                                {"sub", "a - b", 2, 2},      {"mul", "a * b", 2, 2},
+                                {"div", "a / b", 2, 2},      {"recip", "1 / a", 2, 2},
+                                {"sqr", "a * a", 2, 2},      {"sqrt", "sqrt(a)", 2, 2},
+                                {"pow", "a^b", 8, 14, true}, {"exp2", "2^a", 8, 14},
+                                {"exp10", "10^a", 8, 14},    {"atan2", "atan2(a, b)", 8, 14, true}};
     for (const std::string name :
          {"exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"}) {
-      list.push_back({name, name + "(a)", 8, 14});
+      list.push_back({name, name + "(a)", 8, 14, true});
     }
     for (const int n : {0, 1, 2, 3, 7, 8, 16, 17, -1, -2, -3, -7, -8}) {
       const double ulps = 2 * std::abs(n) + (n < 0 ? 3 : 0);
@@ -76,15 +75,19 @@ std::string model_of_operations() {
          "'\n";
 }
 
-void expect_tight_enclosures(Engine& engine, Precision precision,
-                             const std::vector<Question>& questions) {
+Batch ask(Engine& engine, const std::vector<Question>& questions) {
   std::vector<Box> boxes;
   std::vector<double> inputs;
   for (const auto& [operation, a, b, tightest] : questions) {
     boxes.push_back({{a.lower, b.lower, 0}, {a.upper, b.upper, 0}});
     inputs.push_back(static_cast<double>(operation));
   }
-  const Batch batch = run_boxes(engine, boxes, {.inputs = inputs, .boxes_per_input = 1});
+  return run_boxes(engine, boxes, {.inputs = inputs, .boxes_per_input = 1});
+}
+
+void expect_tight_enclosures(Engine& engine, Precision precision,
+                             const std::vector<Question>& questions) {
+  const Batch batch = ask(engine, questions);
   const Format format = Format::of(precision);
   std::map<std::string, double> widest;
   for (std::size_t k = 0; k < questions.size(); ++k) {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "host/backend/engine.hpp"
+#include "tests/support/batch.hpp"
 
 namespace tightreach::testing {
 
@@ -21,6 +21,7 @@ struct Operation {
   /// How many units in the last place an end may lie beyond the tightest one.
   double ulps_f64;
   double ulps_f32;
+  bool calls_library = false;
 };
 
 const std::vector<Operation>& operations();
@@ -37,6 +38,9 @@ bool is_in_domain(const Question& question);
 /// A model whose third rate is the operation that its input picks, on the first two states.
 std::string model_of_operations();
 inline const Task certified_rates{.decompose = true, .method = Method::Natural, .certified = true};
+
+/// Runs one box for each question.
+Batch ask(Engine& engine, const std::vector<Question>& questions);
 
 /// Fails the test for each answer that is wrong or too wide. Near overflow, one may be missing
 /// or wide, but never wrong.
