@@ -70,6 +70,7 @@ class FaceBounder {
   std::optional<Extreme> separate(const Goal& goal);
   Extreme add_parts(const Goal& goal, const std::vector<NodeId>& parts);
   Extreme combine_arguments(const Goal& goal);
+  std::optional<Extreme> bound_exponents(const Goal& goal);
   int direction(const Node& node, std::size_t argument);
   Value share_of_tolerance(const Goal& goal, std::size_t argument, int shares);
 

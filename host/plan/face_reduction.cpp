@@ -4,6 +4,7 @@
 #include "host/model/derivative.hpp"
 #include "host/plan/face.hpp"
 #include "host/plan/slope.hpp"
+#include "host/plan/steep.hpp"
 
 namespace tightreach {
 namespace {
@@ -49,15 +50,24 @@ bool FaceBounder::has_exact_faults(const std::vector<NodeId>& nodes) {
 std::optional<Extreme> FaceBounder::rename_subtree(const Goal& goal,
                                                    const std::vector<NodeId>& nodes) {
   std::unordered_map<NodeId, int> readers;
+  bool needs_factors = false;
   for (const NodeId id : nodes) {
     const Node node = graph_[id];
     for (const NodeId argument : node.arguments()) ++readers[argument];
+    if (node.op != Op::Div && node.op != Op::Log && node.op != Op::Pow) continue;
+    needs_factors = needs_factors || scope_.natural(node.args[node.op == Op::Div ? 1 : 0]).steep;
   }
   for (auto id = nodes.rbegin(); id != nodes.rend(); ++id) {
     if (readers[*id] < 2 || graph_[*id].arguments().empty() || scope_.usage(*id).jumps) continue;
     if (scope_.is_held(*id) || scope_.repeats(*id)) continue;
     const Range range = scope_.natural(*id);
-    const NodeId name = scope_.variable(intervals_.between(range.lower, range.upper));
+    // An end that has overflowed is no point to hold a variable at. Its argument may serve.
+    if (needs_factors && may_overflow(range)) {
+      const Node node = graph_[*id];
+      for (const NodeId argument : node.arguments()) ++readers[argument];
+      continue;
+    }
+    const NodeId name = scope_.variable(intervals_.of_one(range.lower, range.upper));
     const NodeId renamed = graph_.substitute(goal.root, *id, name);
     if (!scope_.share_variables(renamed, *id)) return restate(goal, renamed);
   }

@@ -1,8 +1,10 @@
 // Parts that share no variable reach their extremes independently, so each is bounded on its own.
 #include <algorithm>
+#include <set>
 
 #include "host/model/derivative.hpp"
 #include "host/plan/face.hpp"
+#include "host/plan/steep.hpp"
 
 namespace tightreach {
 namespace {
@@ -23,6 +25,9 @@ std::optional<Extreme> FaceBounder::separate(const Goal& goal) {
   const Node node = graph_[goal.root];
   const auto [a, b, c] = node.args;
   if (scope_.straddles_jump(node)) return {};
+  if ((node.op == Op::Log || node.op == Op::Pow) && scope_.natural(a).steep) {
+    return bound_exponents(goal);
+  }
   if (node.op == Op::Add || node.op == Op::Sub) {
     const std::vector<NodeId> parts = independent_terms(scope_, goal.root);
     if (parts.size() > 1) return add_parts(goal, parts);
@@ -61,6 +66,47 @@ Extreme FaceBounder::add_parts(const Goal& goal, const std::vector<NodeId>& part
            tape_.max(sum.fault, term.fault), std::max(sum.kind, term.kind)};
   }
   return sum;
+}
+
+// The bounds of 1 + exp(u) may overflow where their logarithms would not, so u is bounded instead.
+std::optional<Extreme> FaceBounder::bound_exponents(const Goal& goal) {
+  std::set<NodeId> moderate;
+  for (const NodeId id : graph_.reachable({&goal.root, 1})) {
+    if (id != goal.root && !scope_.natural(id).steep) continue;
+    const Node node = graph_[id];
+    for (const NodeId argument : node.arguments()) {
+      if (scope_.repeats(argument) && !scope_.natural(argument).steep) moderate.insert(argument);
+    }
+  }
+  const auto with = [&](const std::map<NodeId, Range>& ranges) {
+    return graph_.substitute({&goal.root, 1}, [&](NodeId id, const Node&) -> std::optional<NodeId> {
+      if (ranges.contains(id)) return scope_.variable(ranges.at(id));
+      return {};
+    })[0];
+  };
+  std::map<NodeId, Range> proven;
+  for (const NodeId id : moderate) proven.emplace(id, scope_.natural(id));
+  const NodeId outline = with(proven);
+  if (scope_.repeats(outline)) return {};
+  VariableSet read = scope_.usage(outline).variables;
+  for (const NodeId id : moderate) {
+    if (scope_.usage(id).jumps || read.meets(scope_.usage(id).variables)) return {};
+    read |= scope_.usage(id).variables;
+  }
+
+  const Value tolerance =
+      tape_.div(goal.tolerance, tape_.constant(static_cast<double>(moderate.size())));
+  std::map<NodeId, Range> sampled;
+  BoundKind kind = BoundKind::Exact;
+  for (const NodeId id : moderate) {
+    const Extreme lower = tight(id, Side::Lower, tolerance);
+    const Extreme upper = tight(id, Side::Upper, tolerance);
+    proven[id] = {lower.bound, upper.bound, tape_.max(lower.fault, upper.fault)};
+    sampled[id] = {lower.attained, upper.attained, proven[id].fault};
+    kind = std::max({kind, lower.kind, upper.kind});
+  }
+  const Extreme result = natural(with(proven), goal.side);
+  return Extreme{result.bound, natural(with(sampled), goal.side).bound, result.fault, kind};
 }
 
 // 1 where an operation rises with an argument, -1 where it falls, and 0 where it needs both ends,

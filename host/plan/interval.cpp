@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/plan/steep.hpp"
+
 namespace tightreach {
 namespace {
 
@@ -20,18 +22,29 @@ Value repeated_product(TapeBuilder& tape, Value base, std::int64_t exponent) {
 }  // namespace
 
 Range Intervals::constant(Constant value) const {
-  if (!rounding_.certified()) return point(tape_.constant(value.value));
-  return between(rounding_.constant(Side::Lower, value.lower),
-                 rounding_.constant(Side::Upper, value.upper));
+  const Range plain = rounding_.certified() ? between(rounding_.constant(Side::Lower, value.lower),
+                                                      rounding_.constant(Side::Upper, value.upper))
+                                            : point(tape_.constant(value.value));
+  return SteepRanges(*this).constant(value, plain);
+}
+
+Range Intervals::of_one(Value lower, Value upper) const {
+  Range range = between(lower, upper);
+  range.cosh = std::make_shared<std::shared_ptr<const SteepProduct>>();
+  return range;
 }
 
 Range Intervals::apply(Op op, std::span<const Range> arguments, std::int64_t index) const {
   const Range& a = arguments.front();
   const Range& b = arguments.back();
   if (op == Op::If || op == Op::Branch) return choice(op, a, arguments[1], b);
-  Range result = op >= Op::Less                  ? condition(op, a, b)
-                 : op >= Op::Pow && op < Op::Abs ? function(op, a, b)
-                                                 : arithmetic(op, a, b, index);
+  const Intervals plain(may_overflow(a) || may_overflow(b) ? rounding_.for_infinite_ends()
+                                                           : rounding_);
+  Range result = op >= Op::Less                  ? plain.condition(op, a, b)
+                 : op >= Op::Pow && op < Op::Abs ? plain.function(op, a, b)
+                                                 : plain.arithmetic(op, a, b, index);
+  result = SteepRanges(*this).apply(op, a, b, index, result);
+  result.cosh = of_one(result.lower, result.upper).cosh;
   result.fault = tape_.max(result.fault, tape_.max(a.fault, b.fault));
   return result;
 }

@@ -2,17 +2,25 @@
 // over independent arguments, rounded outward in a certified plan.
 #pragma once
 
+#include <memory>
+
 #include "host/model/operation.hpp"
 #include "host/plan/rounding.hpp"
 
 namespace tightreach {
 
+struct SteepProduct;
+
 /// Where `fault` is not zero, it is the Op that may be undefined, and the ends mean nothing. An end
-/// that is NaN has overflowed, and is unknown. A condition's ends are 0 or 1.
+/// may be infinite, and one that is NaN is unknown. A condition's ends are 0 or 1.
 struct Range {
   Value lower;
   Value upper;
   Value fault;
+  /// What it is made of, if that may leave the format. Copies stand for the same quantity.
+  std::shared_ptr<const SteepProduct> steep{};
+  /// Where the copies of one quantity keep its cosh, so that its sinh can cancel against that.
+  std::shared_ptr<std::shared_ptr<const SteepProduct>> cosh{};
 
   Value end(Side side) const { return side == Side::Lower ? lower : upper; }
   bool is_point() const { return lower == upper; }
@@ -27,7 +35,9 @@ class Intervals {
 
   Range constant(Constant value) const;
   Range between(Value lower, Value upper) const { return {lower, upper, tape_.constant(0)}; }
-  Range point(Value value) const { return between(value, value); }
+  /// The same for one quantity: no copy of it may stand for another.
+  Range of_one(Value lower, Value upper) const;
+  Range point(Value value) const { return of_one(value, value); }
 
   /// For any Op with arguments, loops excepted. The arguments' faults carry over.
   Range apply(Op op, std::span<const Range> arguments, std::int64_t index = 0) const;
@@ -40,6 +50,8 @@ class Intervals {
   int sign(const Range& range) const;
 
  private:
+  explicit Intervals(const Rounding& rounding) : tape_(rounding.tape()), rounding_(rounding) {}
+
   Range arithmetic(Op op, const Range& a, const Range& b, std::int64_t index) const;
   Range product(const Range& a, const Range& b) const;
   Range quotient(const Range& a, const Range& b) const;

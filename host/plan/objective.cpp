@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "host/plan/period.hpp"
 #include "host/plan/slope.hpp"
 
 namespace tightreach {
@@ -15,6 +16,13 @@ constexpr std::size_t max_hessian_size = 6'000;
 
 Problem::Problem(Scope& scope, NodeId root) : scope_(&scope), variables_(scope.variables(root)) {
   Graph& graph = scope.graph();
+  for (const NodeId variable : variables_) {
+    const auto period = variables_.size() <= max_search_variables
+                            ? one_period(scope, root, variable)
+                            : std::nullopt;
+    ranges_.push_back(period ? period->range : scope.natural(variable));
+    if (period) root = period->root;
+  }
   const std::vector<NodeId> nodes = graph.reachable({&root, 1});
   std::unordered_map<NodeId, NodeId> inputs;
   for (const NodeId id : nodes) {
@@ -45,7 +53,7 @@ bool Problem::is_searchable() const {
 std::vector<Value> Problem::arguments() const {
   std::vector<Value> values;
   for (const Side side : {Side::Lower, Side::Upper}) {
-    for (const NodeId variable : variables_) values.push_back(scope_->natural(variable).end(side));
+    for (const Range& range : ranges_) values.push_back(range.end(side));
   }
   values.insert(values.end(), parameters_.begin(), parameters_.end());
   return values;
@@ -79,11 +87,11 @@ Tape Problem::build(bool at_point, bool curved) const {
   };
   const std::size_t size = variables_.size();
   for (std::size_t i = 0; i < size; ++i) {
-    const Range range = scope_->natural(variables_[i]);
+    const Range& range = ranges_[i];
     const Facts facts = hull(outer.facts(range.lower), outer.facts(range.upper));
     const Value lower = argument(i, facts);
     enclosures.define(variables_[i],
-                      intervals.between(lower, at_point ? lower : argument(size + i, facts)));
+                      intervals.of_one(lower, at_point ? lower : argument(size + i, facts)));
   }
   const auto parameter = [&](Value value) {
     if (const auto number = outer.constant_of(value)) return tape.constant(*number);

@@ -40,6 +40,7 @@ class Problem {
   NodeId root_;  // Its k-th held part is Input k.
   std::size_t size_;
   std::vector<NodeId> variables_;
+  std::vector<Range> ranges_;  // Of the variables, as far as they need searching.
   std::vector<Range> held_;
   std::vector<Value> parameters_;  // The values in `held_` that are not constant.
 };

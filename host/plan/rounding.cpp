@@ -46,7 +46,7 @@ Value Rounding::scale_outward(Side side, Value value, int ulps) const {
   const double share = (side == Side::Lower ? -ulps : ulps) * tape_.format().epsilon;
   const Facts facts = tape_.facts(value);
   // An infinity would scale to itself, though the exact value is finite. Below, it becomes NaN.
-  if (side == Side::Lower ? facts.lower >= 0 : facts.upper <= 0)
+  if (infinite_ends_ || (side == Side::Lower ? facts.lower >= 0 : facts.upper <= 0))
     value = short_of_overflow(side, value);
   if (facts.lower >= 0) return tape_.mul(value, tape_.constant(1 + share));
   if (facts.upper <= 0) return tape_.mul(value, tape_.constant(1 - share));
@@ -79,6 +79,16 @@ Value Rounding::arithmetic(Side side, Code code, Value a, Value b) const {
   return sum ? scale_outward(side, nearest, 1) : widen(side, nearest, 1);
 }
 
+// An infinite end stands for a finite number, so zero times it is zero.
+Value Rounding::with_exact_zero(Value product, Value a, Value b) const {
+  const Value zero = tape_.constant(0);
+  for (const auto& [factor, other] : {std::pair(a, b), std::pair(b, a)}) {
+    if (!infinite_ends_ || !tape_.facts(other).may_be_infinite()) continue;
+    product = tape_.select(tape_.less_equal(tape_.abs(factor), zero), zero, product);
+  }
+  return product;
+}
+
 Value Rounding::extreme_product(Side side, std::span<const std::pair<Value, Value>> factors) const {
   const bool round_each = std::ranges::any_of(factors, [this](const auto& pair) {
     const auto [a, b] = pair;
@@ -86,7 +96,8 @@ Value Rounding::extreme_product(Side side, std::span<const std::pair<Value, Valu
   });
   std::optional<Value> extreme;
   for (const auto& [a, b] : factors) {
-    const Value product = round_each ? arithmetic(side, Code::Mul, a, b) : tape_.mul(a, b);
+    const Value product =
+        with_exact_zero(round_each ? arithmetic(side, Code::Mul, a, b) : tape_.mul(a, b), a, b);
     extreme = extreme ? outer(side, *extreme, product) : product;
   }
   return round_each ? *extreme : widen(side, *extreme, 1);

@@ -18,6 +18,12 @@ class Rounding {
 
   TapeBuilder& tape() const { return tape_; }
   bool certified() const { return certified_; }
+  /// The same, at the cost of some instructions that keep an overflow from turning into NaN.
+  Rounding for_infinite_ends() const {
+    Rounding careful = *this;
+    careful.infinite_ends_ = certified_;
+    return careful;
+  }
 
   /// A constant of the format that is not on the wrong side of `number`.
   Value constant(Side side, double number) const;
@@ -43,10 +49,12 @@ class Rounding {
 
  private:
   bool is_exact(Code code, Value a, Value b) const;
+  Value with_exact_zero(Value product, Value a, Value b) const;
   Value scale_outward(Side side, Value value, int ulps) const;
 
   TapeBuilder& tape_;
   bool certified_;
+  bool infinite_ends_ = false;
 };
 
 }  // namespace tightreach
