@@ -82,7 +82,7 @@ TIGHTREACH_OUTLINE void search(const Objective& objective, bool maximise, typena
 
   // Rounding may have lifted a bound just above a sample, which nothing true can be.
   out[SearchLayout::bound] = L::select(open, L::min(finding.bound, finding.attained), bound);
-  out[SearchLayout::attained] = L::select(open, finding.attained, attained);
+  out[SearchLayout::attained] = finding.attained;  // Never NaN, which would hide the gap.
   out[SearchLayout::fault] = L::select(open, finding.point_fault, in[SearchLayout::fault]);
 }
 

@@ -96,7 +96,13 @@ Extreme FaceBounder::search(const Goal& goal) {
   estimate.bound = tape_.select(improves, estimate.bound, plain);
 
   Problem problem(scope_, goal.root);
-  if (!problem.is_searchable()) return estimate;
+  if (!problem.is_searchable()) {
+    // A sample that is NaN would hide the gap.
+    estimate.attained =
+        tape_.select(tape_.less_equal(estimate.attained, tape_.constant(INFINITY)),
+                     estimate.attained, tape_.constant(maximise ? -INFINITY : INFINITY));
+    return estimate;
+  }
   // No search can close a gap that is narrower than the enclosure of one sample.
   const Value floor = tape_.mul(noise, tape_.constant(4));
   const Value too_fine =
