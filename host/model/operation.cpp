@@ -5,6 +5,8 @@
 #include <cmath>
 #include <limits>
 
+#include "kernels/large_angle.hpp"
+
 namespace tightreach {
 namespace {
 
@@ -171,9 +173,9 @@ double evaluate(Op op, double a, double b, double c, std::int64_t index) {
     case Op::Sqrt: return std::sqrt(a);
     case Op::Exp: return std::exp(a);
     case Op::Log: return a > 0 ? std::log(a) : undefined_value;
-    case Op::Sin: return std::sin(a);
-    case Op::Cos: return std::cos(a);
-    case Op::Tan: return std::tan(a);
+    case Op::Sin: return kernels::sine(a);
+    case Op::Cos: return kernels::cosine(a);
+    case Op::Tan: return kernels::tangent(a);
     case Op::Asin: return std::asin(a);
     case Op::Acos: return std::acos(a);
     case Op::Atan: return std::atan(a);

@@ -6,6 +6,7 @@
 #include "host/model/derivative.hpp"
 #include "host/plan/continuity.hpp"
 #include "host/plan/rates.hpp"
+#include "host/plan/steep.hpp"
 #include "kernels/outcome.hpp"
 
 namespace tightreach {
@@ -85,7 +86,11 @@ RemainderBuilder::RemainderBuilder(System& system, const Task& task, Scope& scop
     const Sag sag(system.graph, system.rates[i], moves);
     const Range whole = sag.over(intervals_, [this](const Node& leaf) { return anywhere(leaf); });
     sags_.push_back(intervals_.or_unknown(whole).upper);
-    if (!tape_.is(whole.fault, 0)) add_rough(i, sag);
+    Enclosures positions = positions_of(system.graph, intervals_, {&system.rates[i], 1},
+                                        [this](const Node& leaf) { return anywhere(leaf); });
+    if (!tape_.is(whole.fault, 0) || levels_off(system.graph, system.rates[i], positions)) {
+      add_rough(i, sag);
+    }
   }
   if (!rough_.empty()) rough_[layout_.switches()] = switches();
 }
@@ -186,14 +191,17 @@ Value RemainderBuilder::face_sag(int state, Side face, const Sag& sag) {
   const NodeId rate = system_.rates[state];
   const NodeId own = graph.leaf(Op::State, state);
   const std::vector<NodeId> variables = variables_near_kinks(graph, rate);
-  // Elsewhere the trouble passes within a step or two, or a closer look would not help.
-  if (variables.empty() && !takes_root_of(graph, rate, state)) return tape_.constant(NAN);
   std::unordered_map<NodeId, Motion> narrowed{{own, on_side(graph[own], face)}};
   const auto motion_of = [&](const Node& leaf) {
     const auto found = narrowed.find(graph.leaf(leaf.op, leaf.index));
     return found == narrowed.end() ? anywhere(leaf) : found->second;
   };
   Enclosures positions = positions_of(graph, intervals_, {&rate, 1}, motion_of);
+  // Elsewhere the trouble passes within a step or two, or a closer look would not help.
+  if (variables.empty() && !takes_root_of(graph, rate, state) &&
+      !levels_off(graph, rate, positions)) {
+    return tape_.constant(NAN);
+  }
   const Side wanted = task_.under ? opposite(face) : face;
   const Value zero = tape_.constant(0);
   for (const NodeId variable : variables) {

@@ -59,10 +59,12 @@ Value rounded_up_product(PassBuilder& pass, Value a, Value b) {
   return pass.intervals.rounding().arithmetic(Side::Upper, Code::Mul, a, b);
 }
 
+// A margin as large as a first-order bound would need asks for the next kind of bound.
 void write_margin(PassBuilder& pass, Places places, Value margin) {
   TapeBuilder& tape = pass.tape;
-  pass.raise(kernels::ErrorPeak,
-             pass.flag(tape.negate(tape.less(margin, tape.constant(INFINITY)))));
+  const Value size = tape.add(tape.abs(pass.read(start_rate_slot, places)), tape.constant(1));
+  const Value coarse = tape.mul(pass.number(length_upper_number), size);
+  pass.raise(kernels::ErrorPeak, pass.flag(tape.negate(tape.less(margin, coarse))));
   pass.write(margin_slot, places, margin);
 }
 
