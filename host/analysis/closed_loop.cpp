@@ -8,6 +8,11 @@
 #include "host/analysis/referee.hpp"
 #include "host/simulation/campaign.hpp"
 #include "host/simulation/simulator.hpp"
+#include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
+#include "host/synthesis/data.hpp"
+#include "host/synthesis/false_wraps.hpp"
+#include "host/synthesis/geometry.hpp"
 #include "tightreach/controller.hpp"
 #include "tightreach/error.hpp"
 #include "tightreach/simulate.hpp"
@@ -17,6 +22,7 @@ namespace {
 
 constexpr int checks_between_samples = 32;
 constexpr std::uint64_t periods_of_staying = 100;
+constexpr std::uint64_t operations_per_node_and_step = 64;
 
 struct LoopSetup {
   const Description& model;
@@ -78,21 +84,28 @@ class ClosedLoop {
 
   std::optional<std::uint64_t> measure() { return grid_.cell_of(with_error(state_)); }
 
-  void wrap_periodic_states() {
-    for (std::size_t i = 0; i < state_.size(); ++i) {
+  // The state with each angle that is over `turns` turns from its axis moved onto it.
+  std::vector<double> wrapped_beyond(double turns) const {
+    std::vector<double> state = state_;
+    for (std::size_t i = 0; i < state.size(); ++i) {
       const Grid::Axis& axis = grid_.axes()[i];
       const double turn = axis.step * static_cast<double>(axis.cells);
-      if (axis.periodic) state_[i] -= turn * std::floor((state_[i] - axis.lower) / turn);
+      const double made = std::floor((state[i] - axis.lower) / turn);
+      if (axis.periodic && std::abs(made) > turns) state[i] -= turn * made;
     }
+    return state;
   }
 
+  // Each is as likely. Guessing is quicker than counting, unless they are rare.
   std::uint64_t draw_winning_cell() {
-    std::uint64_t cell = sampler_.below(grid_.cells());
-    // Where winning cells are too rare to be hit, the next one in order will do.
-    for (int tries = 0; !setup_.controller.is_winning(cell); ++tries) {
-      cell = tries < 100000 ? sampler_.below(grid_.cells()) : (cell + 1) % grid_.cells();
+    constexpr int guesses = 100'000;
+    for (int guess = 0; guess < guesses; ++guess) {
+      poll_stop(64);
+      const std::uint64_t cell = sampler_.below(grid_.cells());
+      if (setup_.controller.is_winning(cell)) return cell;
     }
-    return cell;
+    const ControllerData& data = setup_.controller.data();
+    return data.tiling.nth_cell(data.strategy.winning, sampler_.below(data.winning_count));
   }
 
   // Sets the state, and gives the cell in which it is first measured.
@@ -120,7 +133,7 @@ class ClosedLoop {
               const std::vector<double>& disturbance) {
     if (!in_full_) trajectory_ = {};
     trajectory_.times.push_back(time);
-    trajectory_.states.push_back(state_);
+    trajectory_.states.push_back(wrapped_beyond(0));
     trajectory_.inputs.push_back(input);
     trajectory_.disturbances.push_back(disturbance);
   }
@@ -135,7 +148,9 @@ class ClosedLoop {
                                           : grid_.input(allowed[sampler_.below(allowed.size())]);
     std::vector<Scenario::Piece> signal = sample_signal(system_, setup_.period, number_, sampler_);
     if (number_ % 3 == 0) signal = {{0, steady_disturbance_}};
-    wrap_periodic_states();
+    // The true state moves on unwrapped. Only far out, where it would lose digits, is it taken
+    // back, and only along an axis whose length is a proven period.
+    state_ = wrapped_beyond(synthesis::max_turns);
     record(time, input, signal[0].disturbances);
 
     miss = referee_.at_sample(state_);
@@ -163,7 +178,7 @@ class ClosedLoop {
     std::ranges::sort(stops);
     stops.erase(std::unique(stops.begin(), stops.end()), stops.end());
     for (std::size_t k = 1; k < stops.size(); ++k) {
-      const Status status = simulator_.follow(state_, stops[k - 1], stops[k], signal, input);
+      const Status status = simulator_.follow(state_, stops[k - 1], stops[k], signal, input, poll_);
       if (status != Status::Ok) {
         trajectory_.status = status;
         return status == Status::LeftDomain ? "it left [domain]" : "its integration failed";
@@ -185,6 +200,10 @@ class ClosedLoop {
   Referee referee_;
   Box errors_;
   Box disturbances_;
+  Simulator::Observer poll_ = [this](double, std::span<const double>) {
+    poll_stop(operations_per_node_and_step * system_.graph.size());
+    return true;
+  };
 
   // The run in hand.
   std::uint64_t number_ = 0;
@@ -208,10 +227,16 @@ std::optional<Box> closed_loop_start(const Description& model, const Controller&
 
 SimulateResult simulate(const Model& model, const Controller& controller,
                         const SimulateOptions& options) {
+  const StopScope scope(options.execution);
   controller.require_match(model);
   if (options.backward) throw InputError("a closed loop cannot run backward");
   if (options.step) throw InputError("a closed loop takes no step: it samples once in each period");
   const Description& description = model.description();
+  synthesis::warn_of_false_wraps(description, options.execution);
+  if (controller.data().wraps_falsely) {
+    warn(options.execution,
+         "the controller rests on a false wrap, so runs that cross the seam miss");
+  }
   const Description& judged =
       description.goal.kind ? description : controller.model().description();
   const double period = description.abstraction.period.value_or(Constant::exact(1)).value;

@@ -1,14 +1,20 @@
 #include "host/model/region.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <deque>
 #include <limits>
 
+#include "host/support/stop.hpp"
+
 namespace tightreach {
 namespace {
 
-constexpr int max_condition_boxes = 256;
+// A boundary that only clips a box takes bisection long to find, but a corner shows it.
+constexpr int boxes_before_corners = 8;
+constexpr std::size_t most_corners = 256;
+constexpr std::uint64_t operations_per_node = 32;
 constexpr double no_limit = std::numeric_limits<double>::infinity();
 
 Constant side_between(double lower, double upper) {
@@ -19,6 +25,7 @@ Constant side_between(double lower, double upper) {
 // Evaluates nodes whose arguments are positions in the same list.
 template <class Value, class Leaf, class Apply>
 Value run_nodes(std::span<const Node> nodes, const Leaf& leaf, const Apply& apply) {
+  poll_stop(operations_per_node * nodes.size());
   thread_local std::vector<Value> values;
   values.resize(nodes.size());
   for (std::size_t k = 0; k < nodes.size(); ++k) {
@@ -76,13 +83,31 @@ Constant Condition::enclose(std::span<const Constant> sides, Constant time) cons
   return run_nodes<Constant>(nodes_, leaf, apply);
 }
 
-Truth Condition::over(std::span<const double> lower, std::span<const double> upper,
-                      Constant time) const {
+bool Condition::differs_at_a_corner(std::span<const double> lower, std::span<const double> upper,
+                                    double time, bool truth) const {
+  if (states_.size() >= std::bit_width(most_corners)) return false;
+  std::vector<Constant> corner(states_.size());
+  for (std::size_t number = 0; number >> states_.size() == 0; ++number) {
+    for (std::size_t k = 0; k < states_.size(); ++k) {
+      corner[k] = Constant::exact(((number >> k & 1U) != 0 ? upper : lower)[states_[k]]);
+      if (!std::isfinite(corner[k].value)) return false;
+    }
+    if (enclose(corner, Constant::exact(time)).is(truth ? 0 : 1)) return true;
+  }
+  return false;
+}
+
+Truth Condition::over(std::span<const double> lower, std::span<const double> upper, Constant time,
+                      Truth* unproven) const {
   std::deque<std::vector<Constant>> open(1);
   for (const std::size_t i : states_) open[0].push_back(side_between(lower[i], upper[i]));
   bool seen_true = false;
   bool seen_false = false;
   for (int visited = 0; !open.empty(); ++visited) {
+    if (visited == boxes_before_corners &&
+        differs_at_a_corner(lower, upper, time.value, seen_true)) {
+      return Truth::Unknown;
+    }
     std::vector<Constant> sides = std::move(open.front());
     open.pop_front();
     const Constant truth = enclose(sides, time);
@@ -98,7 +123,11 @@ Truth Condition::over(std::span<const double> lower, std::span<const double> upp
       const double share = (sides[k].upper - sides[k].lower) / (upper[i] - lower[i]);
       if (share > largest_share) std::tie(axis, largest_share) = std::pair(k, share);
     }
-    if (largest_share == 0 || visited >= max_condition_boxes) return Truth::Unknown;
+    if (largest_share == 0) return Truth::Unknown;
+    if (visited >= max_condition_boxes) {
+      if (unproven != nullptr) *unproven = seen_true ? Truth::True : Truth::False;
+      return Truth::Unknown;
+    }
     const Constant side = sides[axis];
     open.emplace_back(sides)[axis] = side_between(side.lower, side.value);
     open.emplace_back(std::move(sides))[axis] = side_between(side.value, side.upper);
@@ -133,6 +162,7 @@ RegionTest::RegionTest(const Graph& graph, const Region& region) {
 }
 
 bool RegionTest::contains(std::span<const double> state, double time) const {
+  poll_stop(operations_per_node * parts_.size());
   const auto spans = [&](const Side& side) {
     return side.range.lower.value <= state[side.state] &&
            state[side.state] <= side.range.upper.value;
@@ -145,6 +175,7 @@ bool RegionTest::contains(std::span<const double> state, double time) const {
 
 bool RegionTest::may_touch(std::span<const double> lower, std::span<const double> upper,
                            Constant time) const {
+  poll_stop(operations_per_node * parts_.size());
   const auto misses = [&](const Side& side) {
     return upper[side.state] < side.range.lower.lower || side.range.upper.upper < lower[side.state];
   };
@@ -163,6 +194,7 @@ bool RegionTest::may_touch(std::span<const double> lower, std::span<const double
 
 bool RegionTest::holds(std::span<const double> lower, std::span<const double> upper,
                        Constant time) const {
+  poll_stop(operations_per_node * parts_.size());
   const auto spans = [&](const Side& side) {
     return side.range.lower.upper <= lower[side.state] &&
            upper[side.state] <= side.range.upper.lower;

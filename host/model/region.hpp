@@ -10,6 +10,9 @@ namespace tightreach {
 
 enum class Truth { False, True, Unknown };
 
+/// How many pieces of a box a condition is tried on.
+inline constexpr int max_condition_boxes = 256;
+
 /// A condition on the states and the time. Immutable, so threads may share it.
 class Condition {
  public:
@@ -19,10 +22,13 @@ class Condition {
   bool holds_at(std::span<const double> state, double time = 0) const;
 
   /// Whether it holds on all of a box or on none of it. Bisects while that may settle the matter.
-  Truth over(std::span<const double> lower, std::span<const double> upper,
-             Constant time = {}) const;
+  /// If it gives up although all the points that it tried agree, `unproven` gets what they say.
+  Truth over(std::span<const double> lower, std::span<const double> upper, Constant time = {},
+             Truth* unproven = nullptr) const;
 
  private:
+  bool differs_at_a_corner(std::span<const double> lower, std::span<const double> upper,
+                           double time, bool truth) const;
   Constant enclose(std::span<const Constant> sides, Constant time) const;
 
   std::vector<Node> nodes_;          // Arguments are positions here, and states in `states_`.

@@ -3,7 +3,9 @@
 
 #include <algorithm>
 
+#include "host/support/stop.hpp"
 #include "host/synthesis/builder.hpp"
+#include "host/synthesis/periodicity.hpp"
 #include "host/synthesis/stored.hpp"
 #include "tightreach/error.hpp"
 
@@ -21,6 +23,7 @@ std::vector<std::uint64_t> cells_at_offsets(const Grid& grid, const synthesis::T
     std::vector<std::uint64_t> wider;
     for (std::int64_t k = 0; k < offsets[a].count; ++k) {
       const std::int64_t index = synthesis::wrapped(from[a] + offsets[a].first + k, axis.cells);
+      poll_stop(cells.size());
       for (const std::uint64_t cell : cells) wider.push_back(cell + index * stride);
     }
     cells = std::move(wider);
@@ -73,8 +76,11 @@ std::vector<std::uint64_t> Abstraction::successors(std::uint64_t cell, std::uint
 }
 
 Abstraction abstract(const Model& model, const AbstractionOptions& options) {
+  const StopScope scope(options.execution);
+  static_cast<void>(Grid(model));
   std::optional<AtomicFile> file = synthesis::open_on_root(options.out);
-  synthesis::Journal journal(options, synthesis::job_checksum(model, options, 0));
+  synthesis::Journal journal(options, synthesis::job_checksum(model, options, 0),
+                             synthesis::periodicity_of(model.description()).false_wraps);
   return journal.see_through([&] {
     Abstraction abstraction(std::make_shared<const AbstractionData>(
         synthesis::build_abstraction(model, options, {}, journal)));

@@ -7,6 +7,7 @@
 #include "host/support/cluster.hpp"
 #include "host/support/monitor.hpp"
 #include "host/synthesis/exchange.hpp"
+#include "host/synthesis/false_wraps.hpp"
 #include "host/synthesis/footprint.hpp"
 #include "host/synthesis/goal.hpp"
 #include "host/synthesis/recorder.hpp"
@@ -84,6 +85,7 @@ AbstractionData build_abstraction(const Model& model, const AbstractionOptions& 
   const Description& description = model.description();
   const Grid grid(model);
   const Task task = period_task(description, options);
+  warn_of_false_wraps(description, options.execution);
   const Tiling tiling(grid, best_row_state(description.system, grid));
 
   // Obstacles tell shifted tubes apart, so then only the cells of one tile share their box.
@@ -98,7 +100,7 @@ AbstractionData build_abstraction(const Model& model, const AbstractionOptions& 
     return set_bytes(transitions, game) + record_bytes(transitions, record_length);
   };
   require_room(bytes_needed(static_cast<double>(grid.inputs())), grid);
-  CellSet avoided = avoided_cells(description, grid, tiling);
+  CellSet avoided = avoided_cells(description, grid, tiling, options.execution);
   const std::uint64_t boxes_per_class = has_state(relative, tiling.row().state) ? 1 : tile_cells;
   const RecorderSetup setup{description,
                             grid,
@@ -115,7 +117,7 @@ AbstractionData build_abstraction(const Model& model, const AbstractionOptions& 
   Recorder recorder(setup);
   if (cluster.is_root()) recorder.check_step();
   record_waves(recorder, transitions, journal, options.execution);
-  recorder.period().report_failures();
+  recorder.report_losses();
   const std::uint64_t count = total_transitions(transitions, avoided);
   const double compile_seconds = recorder.period().compile_seconds();
   return {model,

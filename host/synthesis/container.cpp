@@ -4,9 +4,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <bit>
 
 #include "host/support/bytes.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 namespace {
@@ -14,6 +16,7 @@ namespace {
 static_assert(std::endian::native == std::endian::little, "stored numbers are little-endian");
 
 constexpr std::string_view stored_version = "1\n";
+constexpr std::size_t bytes_between_polls = 1 << 22;
 
 std::string_view kind_word(StoredKind kind) {
   return kind == StoredKind::Abstraction ? "abstraction" : "controller";
@@ -58,8 +61,12 @@ void BlockWriter::write(std::string_view block) {
 }
 
 void BlockWriter::put(std::string_view bytes) {
-  checksum_.add(bytes);
-  file_.write(bytes);
+  for (std::size_t done = 0; done < bytes.size(); done += bytes_between_polls) {
+    const std::string_view piece = bytes.substr(done, bytes_between_polls);
+    poll_stop(piece.size());
+    checksum_.add(piece);
+    file_.write(piece);
+  }
 }
 
 BlockReader::BlockReader(const std::string& path, StoredKind kind)
@@ -120,10 +127,16 @@ std::string BlockReader::take(std::uint64_t size) {
   if (size > size_ - offset_) {
     refuse(fmt::format("the file is truncated: it ends after {} bytes", size_));
   }
-  std::string bytes(size, 0);
-  file_.read_at(offset_, bytes);
+  std::string bytes;
+  bytes.reserve(size);
+  while (bytes.size() < size) {
+    const std::size_t done = bytes.size();
+    bytes.resize(std::min<std::uint64_t>(size, done + bytes_between_polls));
+    poll_stop(bytes.size() - done);
+    file_.read_at(offset_ + done, std::span(bytes).subspan(done));
+    checksum_.add(std::string_view(bytes).substr(done));
+  }
   offset_ += size;
-  checksum_.add(bytes);
   return bytes;
 }
 

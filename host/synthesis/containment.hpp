@@ -6,6 +6,7 @@
 #include <bit>
 #include <cstdint>
 
+#include "host/support/stop.hpp"
 #include "host/synthesis/tiling.hpp"
 
 namespace tightreach::synthesis {
@@ -79,6 +80,7 @@ inline bool join_rows(RowStretch& stretch, const std::uint64_t* rows, const Tili
                       std::size_t axis, const Indices& corner, const CellRanges& offsets) {
   if (axis == 0) return stretch.join(rows);
   const Tiling::Axis& along = axes[axis];
+  poll_stop(offsets[axis].count);
   std::int64_t index = wrapped(corner[axis] + offsets[axis].first, along.cells);
   for (std::int64_t left = offsets[axis].count; left > 0; --left) {
     const std::uint64_t* const part = rows + index * along.stride;

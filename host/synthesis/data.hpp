@@ -31,6 +31,8 @@ struct AbstractionData {
   std::uint64_t transition_count = 0;
   std::uint64_t identity = 0;  // A checksum that ties a checkpoint to this abstraction.
   Effort effort;
+  /// It was read from a file whose records wrap an axis that may not wrap.
+  bool wraps_falsely = false;
 };
 
 struct ControllerData {
@@ -41,6 +43,7 @@ struct ControllerData {
   synthesis::Strategy strategy;
   std::uint64_t transition_count = 0;
   Effort effort;
+  bool wraps_falsely = false;  // As for an abstraction.
   std::uint64_t winning_count = synthesis::count_cells(strategy.winning);
   std::uint64_t max_steps = strategy.steps.greatest();
 };

@@ -87,6 +87,7 @@ void write_c_array(AtomicFile& file, std::string_view name, std::vector<Number> 
   constexpr std::size_t per_line = std::is_integral_v<Number> ? c_block_cells : 4;
   file.write(fmt::format("static const {} tightreach_{}[{}] = {{", type, name, numbers.size()));
   for (std::size_t k = 0; k < numbers.size(); ++k) {
+    poll_stop(64);
     if (k % per_line == 0) file.write("\n  ");
     // '#' keeps the point of a whole double, which might not fit an integer literal.
     file.write(std::is_integral_v<Number> ? fmt::format("{},", numbers[k])

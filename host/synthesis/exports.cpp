@@ -22,6 +22,7 @@ void write_controller_csv(const Controller& controller, AtomicFile& file,
 
   std::vector<std::string> input_fields(grid.inputs());
   for (std::uint64_t input = 0; input < grid.inputs(); ++input) {
+    poll_stop(256);
     for (const double value : grid.input(input)) append_decimal(input_fields[input] += ',', value);
   }
   const std::string no_input(model.inputs().size(), ',');

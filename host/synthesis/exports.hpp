@@ -6,6 +6,7 @@
 
 #include "host/support/atomic_file.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 #include "tightreach/controller.hpp"
 
 namespace tightreach::synthesis {
@@ -28,6 +29,7 @@ void for_each_cell(const Grid& grid, const Execution& execution, const Visit& vi
       report_progress(execution, "writing",
                       static_cast<double>(cell) / static_cast<double>(grid.cells()));
     }
+    poll_stop(16 * grid.inputs());
     visit(cell);
   }
 }

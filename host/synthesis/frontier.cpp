@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "host/support/stop.hpp"
+
 namespace tightreach::synthesis {
 
 Frontier::Frontier(const Tiling& tiling, const Envelope& envelope)
@@ -37,6 +39,7 @@ std::vector<std::uint64_t> Frontier::take_affected() {
 // `line` is the tile at index 0 of the axis; `first` and `last` are the changed cells along it.
 void Frontier::mark_sources(std::size_t axis, std::int64_t line, std::int64_t first,
                             std::int64_t last) {
+  poll_stop(32);
   const Tiling::Axis& along = tiling_.axes()[axis];
   const auto mark_cells = [&](std::int64_t from, std::int64_t to) {
     from = std::max<std::int64_t>(from, 0);
@@ -68,6 +71,7 @@ void Frontier::mark(std::int64_t last_tile, std::int64_t count, std::int64_t str
 std::vector<std::uint64_t> Frontier::take_marked() {
   std::vector<std::uint64_t> tiles;
   for (std::size_t word = first_word_; word < end_word_; ++word) {
+    poll_stop(marked_[word] == 0 ? 1 : 64);
     for (std::uint64_t& bits = marked_[word]; bits != 0; bits &= bits - 1) {
       tiles.push_back(word * 64 + std::countr_zero(bits));
       depths_[tiles.back()] = 0;

@@ -4,6 +4,7 @@
 
 #include <bit>
 
+#include "host/support/stop.hpp"
 #include "host/synthesis/arena.hpp"
 #include "host/synthesis/exchange.hpp"
 
@@ -11,11 +12,13 @@ namespace tightreach::synthesis {
 namespace {
 
 CellSet without(CellSet set, const CellSet& removed) {
+  poll_stop(set.size());
   for (std::size_t tile = 0; tile < set.size(); ++tile) set[tile] &= ~removed[tile];
   return set;
 }
 
 CellSet joined(CellSet set, const CellSet& added) {
+  poll_stop(set.size());
   for (std::size_t tile = 0; tile < set.size(); ++tile) set[tile] |= added[tile];
   return set;
 }
@@ -23,6 +26,7 @@ CellSet joined(CellSet set, const CellSet& added) {
 std::vector<std::uint64_t> occupied_tiles(const CellSet& set) {
   std::vector<std::uint64_t> tiles;
   for (std::size_t tile = 0; tile < set.size(); ++tile) {
+    poll_stop(1);
     if (set[tile] != 0) tiles.push_back(tile);
   }
   return tiles;
@@ -48,7 +52,10 @@ class Solver {
   Strategy stay() {
     strategy_.winning = target_;
     trim(target_, strategy_.winning);
-    strategy_.safe.assign(arena_.inputs(), CellSet(tiling_.tiles()));
+    while (strategy_.safe.size() < arena_.inputs()) {
+      poll_stop(tiling_.tiles());
+      strategy_.safe.emplace_back(tiling_.tiles());
+    }
     arena_.ask(Question::AllGoodInputs, occupied_tiles(target_), target_, strategy_.winning,
                [&](const Answer& good) { strategy_.safe[good.input][good.tile] |= good.cells; });
     return std::move(strategy_);

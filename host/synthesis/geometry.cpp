@@ -1,12 +1,14 @@
 // Bounds the distance between the grid that the model states and the one that doubles give.
 #include "host/synthesis/geometry.hpp"
 
+#include "host/synthesis/periodicity.hpp"
 #include "host/synthesis/quantiser.hpp"
 
 namespace tightreach::synthesis {
 
 std::vector<AxisGeometry> geometry_of(const Description& model, const Grid& grid) {
   const auto width = [](Constant constant) { return constant.upper - constant.lower; };
+  const Periodicity periodicity = periodicity_of(model);
   std::vector<AxisGeometry> axes;
   for (std::size_t state = 0; state < grid.axes().size(); ++state) {
     AxisGeometry axis{grid.axes()[state]};
@@ -19,9 +21,17 @@ std::vector<AxisGeometry> geometry_of(const Description& model, const Grid& grid
                              width(exact.step) * static_cast<double>(axis.cells + 1);
     // One share each for the quantiser, its slack at the outer edges, and two conversions here.
     const double arithmetic = 4 * position_rounding(axis) + 0x1p-50 * axis.error;
-    axis.rounding = (constants / axis.step + arithmetic) * (axis.periodic ? max_turns + 1 : 1);
+    const double drift = periodicity.mismatch[state] * static_cast<double>(axis.cells);
+    axis.rounding =
+        (constants / axis.step + arithmetic + drift) * (axis.periodic ? max_turns + 1 : 1);
+    axis.false_wrap = has_state(periodicity.false_wraps, state);
     axes.push_back(axis);
   }
+  return axes;
+}
+
+std::vector<AxisGeometry> wrapped_as_declared(std::vector<AxisGeometry> axes) {
+  for (AxisGeometry& axis : axes) axis.periodic = axis.periodic || axis.false_wrap;
   return axes;
 }
 

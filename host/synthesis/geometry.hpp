@@ -17,8 +17,9 @@ inline constexpr std::int64_t max_turns = 16;
 
 /// A position counts cells from the axis's lower edge.
 struct AxisGeometry : Grid::Axis {
-  double error = 0;     // Of a measurement, in cells.
-  double rounding = 0;  // Bounds how far, in cells, a computed position is from the true one.
+  double error = 0;         // Of a measurement, in cells.
+  double rounding = 0;      // Bounds how far, in cells, a computed position is from the true one.
+  bool false_wrap = false;  // It is declared periodic, and may not wrap.
 
   double position(double value) const { return (value - lower) / step; }
   double value(double position) const { return lower + position * step; }
@@ -27,5 +28,8 @@ struct AxisGeometry : Grid::Axis {
 
 /// One for each state.
 std::vector<AxisGeometry> geometry_of(const Description& model, const Grid& grid);
+
+/// The same axes with their false wraps. To avoid what these bring into the grid can only be safer.
+std::vector<AxisGeometry> wrapped_as_declared(std::vector<AxisGeometry> axes);
 
 }  // namespace tightreach::synthesis

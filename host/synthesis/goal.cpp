@@ -1,6 +1,11 @@
 // Checks the goal, and hands its regions to GridRegion.
 #include "host/synthesis/goal.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/support/monitor.hpp"
 #include "host/synthesis/grid_region.hpp"
 #include "host/synthesis/quantiser.hpp"
 
@@ -30,17 +35,41 @@ GoalKind solvable_goal(const Description& model) {
   return *goal.kind;
 }
 
-CellSet avoided_cells(const Description& model, const Grid& grid, const Tiling& tiling) {
+CellSet avoided_cells(const Description& model, const Grid& grid, const Tiling& tiling,
+                      const Execution& execution) {
   require_timeless(model, model.goal.avoid, "goal.avoid");
-  return GridRegion(model.system.graph, model.goal.avoid, geometry_of(model, grid))
-      .cells_touching(tiling);
+  const auto touching = [&](const std::vector<AxisGeometry>& axes) {
+    return GridRegion(model.system.graph, model.goal.avoid, axes).cells_touching(tiling);
+  };
+  const std::vector<AxisGeometry> axes = geometry_of(model, grid);
+  Classification avoided = touching(wrapped_as_declared(axes));
+  if (std::ranges::any_of(axes, &AxisGeometry::false_wrap)) {
+    // Under a measurement error the state may lie beyond the seam, where `where` sees it as it is.
+    std::ranges::transform(avoided.cells, touching(axes).cells, avoided.cells.begin(),
+                           std::bit_or());
+  }
+  if (avoided.given_up > 0) {
+    warn(execution,
+         fmt::format("{} cells count as avoided because {} pieces of each did not settle "
+                     "a `where`",
+                     avoided.given_up, max_condition_boxes));
+  }
+  return std::move(avoided.cells);
 }
 
 CellSet target_cells(const Description& model, const Grid& grid, const Tiling& tiling,
-                     bool certified) {
+                     bool certified, const Execution& execution) {
   if (model.goal.target.empty()) return tiling.complement(CellSet(tiling.tiles()));
-  return GridRegion(model.system.graph, model.goal.target, geometry_of(model, grid))
-      .cells_inside(tiling, certified);
+  Classification target =
+      GridRegion(model.system.graph, model.goal.target, geometry_of(model, grid))
+          .cells_inside(tiling, certified);
+  if (target.given_up > 0) {
+    warn(execution,
+         fmt::format("{} cells count as outside the target because {} pieces of each did "
+                     "not settle a `where`, or {} the union of its boxes",
+                     target.given_up, max_condition_boxes, max_cover_boxes));
+  }
+  return std::move(target.cells);
 }
 
 std::optional<CellSet> initial_cells(const Description& model, const Grid& grid,

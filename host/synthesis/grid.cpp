@@ -5,6 +5,7 @@
 
 #include "host/model/description.hpp"
 #include "host/synthesis/limits.hpp"
+#include "host/synthesis/periodicity.hpp"
 #include "host/synthesis/quantiser.hpp"
 #include "tightreach/error.hpp"
 
@@ -55,6 +56,10 @@ Grid::Grid(const Model& model) {
   for (std::size_t state = 0; state < description.states.size(); ++state) {
     axes_.push_back(checked_axis(description, state));
     cells *= static_cast<double>(axes_.back().cells);
+  }
+  const synthesis::StateMask false_wraps = synthesis::periodicity_of(description).false_wraps;
+  for (std::size_t state = 0; state < axes_.size(); ++state) {
+    if (synthesis::has_state(false_wraps, state)) axes_[state].periodic = false;
   }
   input_values_ = description.grid->inputs;
   double inputs = 1;

@@ -4,26 +4,25 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/support/stop.hpp"
+
 namespace tightreach::synthesis {
-namespace {
-
-// Covering a box with a union can take exponential time. Giving up only loses a target cell.
-constexpr int max_cover_boxes = 1024;
-
-}  // namespace
 
 struct GridRegion::Search {
   const Tiling& tiling;
   bool touching;
   std::array<double, max_axes> widening;  // By state.
-  CellSet found;
+  Classification found;
 };
 
 // Cuts the box at the seams, moves each piece into the first turn, and visits until one says true.
 template <class Visit>
 bool GridRegion::any_piece(const PositionBox& box, std::size_t state, const Visit& visit) const {
   while (state < axes_.size() && !axes_[state].periodic) ++state;
-  if (state == axes_.size()) return visit(box);
+  if (state == axes_.size()) {
+    poll_stop(max_axes + parts_.size() * axes_.size());
+    return visit(box);
+  }
 
   const auto cells = static_cast<double>(axes_[state].cells);
   PositionBox piece = box;
@@ -68,54 +67,65 @@ GridRegion::GridRegion(const Graph& graph, const Region& region, std::vector<Axi
   }
 }
 
-Truth GridRegion::condition_on(const Part& part, const PositionBox& box) const {
+Truth GridRegion::condition_on(const Part& part, const PositionBox& box, Truth& unproven) const {
   if (!part.where) return Truth::True;
   PositionBox values;
   for (std::size_t i = 0; i < axes_.size(); ++i) {
     values.lower[i] = axes_[i].value(std::max(box.lower[i], part.box.lower[i]));
     values.upper[i] = axes_[i].value(std::min(box.upper[i], part.box.upper[i]));
   }
-  return part.where->over(values.lower, values.upper);
+  return part.where->over(values.lower, values.upper, {}, &unproven);
 }
 
-bool GridRegion::may_touch(const PositionBox& box) const {
-  return any_piece(box, 0, [&](const PositionBox& piece) {
+Proof GridRegion::misses(const PositionBox& box) const {
+  bool gave_up = false;
+  const bool touches = any_piece(box, 0, [&](const PositionBox& piece) {
     return std::ranges::any_of(parts_, [&](const Part& part) {
       for (std::size_t i = 0; i < axes_.size(); ++i) {
         if (piece.upper[i] < part.box.lower[i] || part.box.upper[i] < piece.lower[i]) return false;
       }
-      return condition_on(part, piece) != Truth::False;
+      Truth unproven = Truth::Unknown;
+      const Truth truth = condition_on(part, piece, unproven);
+      gave_up = gave_up || unproven == Truth::False;
+      return truth != Truth::False && unproven != Truth::False;
     });
   });
+  return touches ? Proof::None : gave_up ? Proof::GaveUp : Proof::Found;
 }
 
-bool GridRegion::covers(const PositionBox& box) const {
-  int budget = max_cover_boxes;
-  return !any_piece(box, 0,
-                    [&](const PositionBox& piece) { return !covers_from(piece, 0, budget); });
+Proof GridRegion::covers(const PositionBox& box) const {
+  Cover cover;
+  const auto sticks_out = [&](const PositionBox& piece) { return !covers_from(piece, 0, cover); };
+  if (!any_piece(box, 0, sticks_out)) return Proof::Found;
+  return cover.gave_up || cover.budget < 0 ? Proof::GaveUp : Proof::None;
 }
 
-bool GridRegion::covers_from(PositionBox box, std::size_t first_part, int& budget) const {
-  if (--budget < 0) return false;
+bool GridRegion::covers_from(PositionBox box, std::size_t first_part, Cover& cover) const {
+  if (--cover.budget < 0) return false;
+  poll_stop(parts_.size() * axes_.size());
   for (std::size_t p = first_part; p < parts_.size(); ++p) {
     const PositionBox& part = parts_[p].box;
     bool overlaps = true;
     for (std::size_t i = 0; i < axes_.size(); ++i) {
       overlaps = overlaps && box.upper[i] > part.lower[i] && part.upper[i] > box.lower[i];
     }
-    if (!overlaps || condition_on(parts_[p], box) != Truth::True) continue;
+    Truth unproven = Truth::Unknown;
+    if (!overlaps || condition_on(parts_[p], box, unproven) != Truth::True) {
+      cover.gave_up = cover.gave_up || unproven == Truth::True;
+      continue;
+    }
 
     // Slice off what sticks out of this part, and leave each slice to the later parts.
     for (std::size_t i = 0; i < axes_.size(); ++i) {
       if (box.lower[i] < part.lower[i]) {
         PositionBox slice = box;
         slice.upper[i] = box.lower[i] = part.lower[i];
-        if (!covers_from(slice, p + 1, budget)) return false;
+        if (!covers_from(slice, p + 1, cover)) return false;
       }
       if (box.upper[i] > part.upper[i]) {
         PositionBox slice = box;
         slice.lower[i] = box.upper[i] = part.upper[i];
-        if (!covers_from(slice, p + 1, budget)) return false;
+        if (!covers_from(slice, p + 1, cover)) return false;
       }
     }
     return true;
@@ -134,9 +144,17 @@ void GridRegion::collect(CellRanges cells, Search& search) const {
       longest = a;
     }
   }
-  if (!may_touch(hull)) return;
-  if ((search.touching && !longest) || covers(hull)) {
-    search.tiling.insert(cells, search.found);
+  const Proof outside = misses(hull);
+  if (outside == Proof::Found) return;
+  const bool touches = search.touching && !longest;
+  const Proof inside = touches ? Proof::None : covers(hull);
+  if (!longest && (touches ? outside : inside) == Proof::GaveUp) {
+    std::uint64_t count = 1;
+    for (std::size_t a = 0; a < axes_.size(); ++a) count *= cells[a].count;
+    search.found.given_up += count;
+  }
+  if (touches || inside == Proof::Found) {
+    search.tiling.insert(cells, search.found.cells);
   } else if (longest) {
     const auto [first, count] = cells[*longest];
     cells[*longest] = {first, count / 2};
@@ -146,8 +164,8 @@ void GridRegion::collect(CellRanges cells, Search& search) const {
   }
 }
 
-CellSet GridRegion::cells_touching(const Tiling& tiling) const {
-  Search search{tiling, true, {}, CellSet(tiling.tiles())};
+Classification GridRegion::cells_touching(const Tiling& tiling) const {
+  Search search{tiling, true, {}, {CellSet(tiling.tiles())}};
   for (std::size_t i = 0; i < axes_.size(); ++i) {
     search.widening[i] = axes_[i].error + edge_tolerance + 2 * axes_[i].rounding;
   }
@@ -155,8 +173,8 @@ CellSet GridRegion::cells_touching(const Tiling& tiling) const {
   return std::move(search.found);
 }
 
-CellSet GridRegion::cells_inside(const Tiling& tiling, bool certified) const {
-  Search search{tiling, false, {}, CellSet(tiling.tiles())};
+Classification GridRegion::cells_inside(const Tiling& tiling, bool certified) const {
+  Search search{tiling, false, {}, {CellSet(tiling.tiles())}};
   for (std::size_t i = 0; i < axes_.size(); ++i) {
     search.widening[i] = axes_[i].error - (certified ? axes_[i].rounding : axes_[i].tolerance());
   }

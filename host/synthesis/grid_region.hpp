@@ -18,21 +18,32 @@ struct PositionBox {
   std::array<double, max_axes> upper;
 };
 
+/// `GaveUp` is no proof either way: a budget ran out where the answer seemed to be the better one.
+enum class Proof { Found, None, GaveUp };
+
+/// Covering a box with a union can take exponential time, so it is tried on this many pieces.
+inline constexpr int max_cover_boxes = 1024;
+
+struct Classification {
+  CellSet cells;
+  std::uint64_t given_up = 0;  // How many cells got the cautious answer for that reason.
+};
+
 /// Immutable, so threads may share it.
 class GridRegion {
  public:
   GridRegion(const Graph& graph, const Region& region, std::vector<AxisGeometry> axes);
 
-  /// False proves that the closed box has no point in the region.
-  bool may_touch(const PositionBox& box) const;
-  /// True proves that the box lies in the union of the region's boxes.
-  bool covers(const PositionBox& box) const;
+  /// That the closed box has no point in the region.
+  Proof misses(const PositionBox& box) const;
+  /// That the box lies in the union of the region's boxes.
+  Proof covers(const PositionBox& box) const;
 
   /// The cells from which a measurement may come while the state is in the region.
-  CellSet cells_touching(const Tiling& tiling) const;
+  Classification cells_touching(const Tiling& tiling) const;
   /// The cells from which a measurement comes only while the state is in the region. A cell may
   /// stick out by the tolerance or, with `certified`, by rounding alone.
-  CellSet cells_inside(const Tiling& tiling, bool certified) const;
+  Classification cells_inside(const Tiling& tiling, bool certified) const;
 
  private:
   struct Part {
@@ -40,11 +51,15 @@ class GridRegion {
     std::optional<Condition> where;
   };
   struct Search;
+  struct Cover {
+    int budget = max_cover_boxes;
+    bool gave_up = false;
+  };
 
   template <class Visit>
   bool any_piece(const PositionBox& box, std::size_t state, const Visit& visit) const;
-  Truth condition_on(const Part& part, const PositionBox& box) const;
-  bool covers_from(PositionBox box, std::size_t first_part, int& budget) const;
+  Truth condition_on(const Part& part, const PositionBox& box, Truth& unproven) const;
+  bool covers_from(PositionBox box, std::size_t first_part, Cover& cover) const;
   void collect(CellRanges cells, Search& search) const;
 
   std::vector<AxisGeometry> axes_;

@@ -8,6 +8,7 @@
 #include "host/support/bytes.hpp"
 #include "host/support/cluster.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach::synthesis {
 namespace {
@@ -21,8 +22,8 @@ std::string growing_name(const std::string& path) { return path + ".partial"; }
 
 }  // namespace
 
-Journal::Journal(const AbstractionOptions& options, std::uint64_t job)
-    : path_(options.out + ".journal") {
+Journal::Journal(const AbstractionOptions& options, std::uint64_t job, std::uint64_t unwrapped)
+    : unwrapped_(unwrapped), path_(options.out + ".journal") {
   if (options.resume && options.out.empty()) {
     throw InputError("--resume needs the --out of the run that stopped");
   }
@@ -39,16 +40,24 @@ void Journal::resume(const Execution& execution) {
   const std::optional<std::string> state = checkpoint_->load();
   if (!state) return;
   Unpacker fields(*state);
-  if (!log_.emplace(path_).resume(fields.get<AtomicFile::Mark>())) {
+  const auto mark = fields.get<AtomicFile::Mark>();
+  const auto results = fields.get<std::uint64_t>();
+  const bool has_unwrapped = state->size() > sizeof mark + sizeof results;
+  if ((has_unwrapped ? fields.get<std::uint64_t>() : 0) != unwrapped_) {
+    warn(execution, "the checkpoint wraps an axis that may not wrap, so the run starts again");
+    return;
+  }
+  if (!log_.emplace(path_).resume(mark)) {
     warn(execution, growing_name(path_) + " is missing or damaged, so the run starts again");
     return;
   }
-  results_ = fields.get<std::uint64_t>();
+  results_ = results;
   earlier_ = File::open(growing_name(path_));
 }
 
 std::optional<std::string> Journal::replay() {
   if (to_replay_ == 0) return {};
+  poll_stop();
   --to_replay_;
   std::string result;
   const auto read = [&](std::uint64_t size) {
@@ -75,7 +84,7 @@ void Journal::save() {
   if (!log_) log_.emplace(path_);
   log_->write(unwritten_);
   unwritten_.clear();
-  checkpoint_->save(Packer().put(log_->mark()).put(results_).bytes());
+  checkpoint_->save(Packer().put(log_->mark()).put(results_).put(unwrapped_).bytes());
 }
 
 void Journal::remove() {

@@ -18,7 +18,8 @@ namespace tightreach::synthesis {
 class Journal {
  public:
   /// Keeps nothing without `options.out`. `job` is a checksum of all that decides the results.
-  Journal(const AbstractionOptions& options, std::uint64_t job);
+  /// An earlier run counts only if it left the same periodic axes `unwrapped`.
+  Journal(const AbstractionOptions& options, std::uint64_t job, std::uint64_t unwrapped = 0);
 
   bool is_kept() const { return kept_; }
   /// The next result of the earlier run; empty once there is none left.
@@ -47,6 +48,7 @@ class Journal {
   void resume(const Execution& execution);
 
   bool kept_ = false;
+  std::uint64_t unwrapped_;
   std::string path_;
   std::optional<Checkpoint> checkpoint_;
   std::optional<AtomicFile> log_;  // Opened by the first checkpoint, which a short run never needs.

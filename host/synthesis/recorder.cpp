@@ -1,12 +1,16 @@
 // The cell rules: from a cell to its starting box, and from the result to a range of offsets.
 #include "host/synthesis/recorder.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <bit>
 #include <random>
 #include <utility>
 
+#include "host/support/cluster.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 #include "host/synthesis/quantiser.hpp"
 
 namespace tightreach::synthesis {
@@ -81,13 +85,6 @@ std::int64_t trusted_index(std::int64_t cells) {
   return std::min<std::int64_t>(max_turns * cells, kernels::cell_index_limit);
 }
 
-CellRange around_circle(std::int64_t first, std::int64_t last, std::int64_t own,
-                        std::int64_t cells) {
-  const std::int64_t trusted = trusted_index(cells);
-  if (last - first + 1 >= cells || first <= -trusted || last >= trusted) return {0, cells};
-  return {wrapped(first - own + cells / 2, cells) - cells / 2, last - first + 1};
-}
-
 }  // namespace
 
 Recorder::Recorder(const RecorderSetup& setup)
@@ -98,7 +95,8 @@ Recorder::Recorder(const RecorderSetup& setup)
       workers_(setup.execution.threads),
       period_(setup.model, setup.task, setup.execution, cell_axes_, setup.expected_boxes) {
   if (has_tube(setup.model)) {
-    obstacles_.emplace(setup.model.system.graph, setup.model.goal.avoid, axes_);
+    obstacles_.emplace(setup.model.system.graph, setup.model.goal.avoid,
+                       wrapped_as_declared(axes_));
   }
 }
 
@@ -183,6 +181,7 @@ std::span<const Bytes> Recorder::record(std::span<const std::uint64_t> tiles) {
 
 void Recorder::write_runs(const Entry& entry, std::size_t first_box, std::uint64_t input,
                           Bytes& record) const {
+  poll_stop(tile_cells * axes_.size());
   RunWriter writer(axes_.size(), record);
   CellRanges offsets;
   bool enabled = false;
@@ -259,6 +258,16 @@ bool Recorder::find_offsets(const Entry& entry, int bit, std::size_t box, StateM
   return true;
 }
 
+CellRange Recorder::around_circle(std::int64_t first, std::int64_t last, std::int64_t own,
+                                  std::int64_t cells) const {
+  if (last - first + 1 >= cells) return {0, cells};
+  if (const std::int64_t trusted = trusted_index(cells); first <= -trusted || last >= trusted) {
+    lost_count_of_turns_ = true;
+    return {0, cells};
+  }
+  return {wrapped(first - own + cells / 2, cells) - cells / 2, last - first + 1};
+}
+
 bool Recorder::tube_may_touch(const Entry& entry, std::size_t box, int first_bit,
                               int last_bit) const {
   PositionBox tube;
@@ -273,7 +282,29 @@ bool Recorder::tube_may_touch(const Entry& entry, std::size_t box, int first_bit
     tube.lower[setup_.tiling.row().state] += static_cast<double>(entry.corner[0] + first_bit);
     tube.upper[setup_.tiling.row().state] += static_cast<double>(entry.corner[0] + last_bit);
   }
-  return obstacles_ && obstacles_->may_touch(tube);
+  for (std::size_t i = 0; i < axes_.size(); ++i) {
+    const bool within = tube.lower[i] >= 0 && tube.upper[i] <= static_cast<double>(axes_[i].cells);
+    if (axes_[i].false_wrap && !within) return true;
+  }
+  const Proof clear = obstacles_ ? obstacles_->misses(tube) : Proof::Found;
+  if (clear == Proof::GaveUp && first_bit == last_bit) gave_up_on_a_tube_ = true;
+  return clear != Proof::Found;
+}
+
+void Recorder::report_losses() const {
+  period_.report_failures();
+  if (Cluster::world().any(lost_count_of_turns_)) {
+    warn(setup_.execution,
+         fmt::format("some successors lie over {} turns from their periodic axis, "
+                     "so all its cells count as successors",
+                     max_turns));
+  }
+  if (Cluster::world().any(gave_up_on_a_tube_)) {
+    warn(setup_.execution,
+         fmt::format("some pairs are disabled because {} pieces of their tubes did "
+                     "not settle a `where`",
+                     max_condition_boxes));
+  }
 }
 
 void Recorder::check_step() {

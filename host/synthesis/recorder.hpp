@@ -1,6 +1,7 @@
 // Computes the records of tiles: makes their boxes, runs a period, and applies the cell rules.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -34,6 +35,8 @@ class Recorder {
   std::span<const Bytes> record(std::span<const std::uint64_t> tiles);
   /// Runs Period::check_step on pairs from all over the grid.
   void check_step();
+  /// Warns of the pairs that have failed or met a limit so far. Every rank calls it.
+  void report_losses() const;
 
   const Period& period() const { return period_; }
 
@@ -55,6 +58,9 @@ class Recorder {
   Differences differences(std::size_t first_box) const;
   bool find_offsets(const Entry& entry, int bit, std::size_t box, StateMask still,
                     CellRanges& offsets) const;
+  CellRange around_circle(std::int64_t first, std::int64_t last, std::int64_t own,
+                          std::int64_t cells) const;
+  /// Whether it may touch an obstacle, or the seam of a false wrap.
   bool tube_may_touch(const Entry& entry, std::size_t box, int first_bit, int last_bit) const;
 
   RecorderSetup setup_;
@@ -68,6 +74,8 @@ class Recorder {
   std::vector<Entry> entries_;
   PeriodBatch batch_;
   std::vector<Bytes> records_;
+  mutable std::atomic<bool> lost_count_of_turns_ = false;
+  mutable std::atomic<bool> gave_up_on_a_tube_ = false;
 };
 
 }  // namespace tightreach::synthesis

@@ -6,9 +6,12 @@
 #include "host/support/bytes.hpp"
 #include "host/support/cluster.hpp"
 #include "host/support/memory.hpp"
+#include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 #include "host/synthesis/container.hpp"
 #include "host/synthesis/exchange.hpp"
 #include "host/synthesis/goal.hpp"
+#include "host/synthesis/periodicity.hpp"
 
 namespace tightreach::synthesis {
 namespace {
@@ -34,7 +37,8 @@ T read_plain(BlockReader& reader) {
   return Unpacker(block).get<T>();
 }
 
-void write_opening(BlockWriter& writer, const Model& model, const StoredHead& head) {
+void write_opening(BlockWriter& writer, const Model& model, const StoredHead& head,
+                   bool wraps_falsely) {
   const Description& description = model.description();
   writer.write(description.text);
   writer.write(Packer().put<std::uint64_t>(description.settings.size()).bytes());
@@ -42,7 +46,11 @@ void write_opening(BlockWriter& writer, const Model& model, const StoredHead& he
     writer.write(name);
     writer.write(value);
   }
-  writer.write(Packer().put(head).bytes());
+  Packer numbers;
+  numbers.put(head);
+  const std::uint64_t unwrapped = wraps_falsely ? 0 : periodicity_of(description).false_wraps;
+  if (unwrapped != 0) numbers.put(unwrapped);
+  writer.write(numbers.bytes());
 }
 
 struct Opening {
@@ -50,6 +58,7 @@ struct Opening {
   Grid grid;
   Tiling tiling;
   StoredHead head;
+  bool wraps_falsely;
 };
 
 Opening read_opening(BlockReader& reader, const std::string& path) {
@@ -62,11 +71,25 @@ Opening read_opening(BlockReader& reader, const std::string& path) {
   const Model model(
       std::make_shared<const Description>(parse_model(text, path + " (its model)", settings)));
   const Grid grid(model);
-  const auto head = read_plain<StoredHead>(reader);
+  const std::string block = reader.read();
+  const bool has_unwrapped = block.size() == sizeof(StoredHead) + sizeof(std::uint64_t);
+  if (block.size() != sizeof(StoredHead) && !has_unwrapped) {
+    reader.refuse_contents("a block has the wrong length");
+  }
+  Unpacker numbers(block);
+  const auto head = numbers.get<StoredHead>();
+  const std::uint64_t unwrapped = has_unwrapped ? numbers.get<std::uint64_t>() : 0;
   if (head.certified > 1 || head.row_state >= grid.axes().size()) {
     reader.refuse_contents("the guarantee or the row's state is out of range");
   }
-  return {model, grid, Tiling(grid, head.row_state), head};
+  const bool wraps_falsely = (periodicity_of(model.description()).false_wraps & ~unwrapped) != 0;
+  if (wraps_falsely) {
+    warn(StopScope::execution(),
+         path +
+             " cannot be trusted: it wraps a periodic axis whose length is no proven period of "
+             "the dynamics. Make it again");
+  }
+  return {model, grid, Tiling(grid, head.row_state), head, wraps_falsely};
 }
 
 std::vector<CellSet> read_sets(BlockReader& reader, const Tiling& tiling, std::uint64_t count) {
@@ -94,7 +117,8 @@ void write_abstraction(const AbstractionData& data, AtomicFile* file) {
   if (file != nullptr) {
     writer.emplace(*file, StoredKind::Abstraction);
     write_opening(*writer, data.model,
-                  {data.certified, data.transition_count, transitions.tiling().row().state});
+                  {data.certified, data.transition_count, transitions.tiling().row().state},
+                  data.wraps_falsely);
     writer->write(Packer().put<std::uint64_t>(transitions.shared()).bytes());
     writer->write(bytes_of(data.avoided));
   }
@@ -111,7 +135,7 @@ AbstractionData read_abstraction(const std::string& path) {
   const Cluster& cluster = Cluster::world();
   BlockReader reader(path, StoredKind::Abstraction);
   require_room_for_file(path, cluster.size(), "spread it over more machines with mpirun");
-  const auto [model, grid, tiling, head] = read_opening(reader, path);
+  const auto [model, grid, tiling, head, wraps_falsely] = read_opening(reader, path);
   const auto shared = read_plain<std::uint64_t>(reader);
   if (shared >> grid.axes().size() != 0) reader.refuse_contents("a shared state does not exist");
   CellSet avoided = reader.read_set(tiling);
@@ -128,14 +152,17 @@ AbstractionData read_abstraction(const std::string& path) {
           std::move(transitions),
           std::move(avoided),
           head.transitions,
-          reader.finish()};
+          reader.finish(),
+          {},
+          wraps_falsely};
 }
 
 void write_controller(const ControllerData& data, AtomicFile& file) {
   const Strategy& strategy = data.strategy;
   BlockWriter writer(file, StoredKind::Controller);
   write_opening(writer, data.model,
-                {data.certified, data.transition_count, data.tiling.row().state});
+                {data.certified, data.transition_count, data.tiling.row().state},
+                data.wraps_falsely);
   const DigitCounts digits{strategy.steps.digits.size(), strategy.choices.digits.size()};
   writer.write(Packer().put(digits).bytes());
   writer.write(bytes_of(strategy.winning));
@@ -147,7 +174,7 @@ void write_controller(const ControllerData& data, AtomicFile& file) {
 ControllerData read_controller(const std::string& path) {
   BlockReader reader(path, StoredKind::Controller);
   require_room_for_file(path, 1, "use a larger machine");
-  const auto [model, grid, tiling, head] = read_opening(reader, path);
+  const auto [model, grid, tiling, head, wraps_falsely] = read_opening(reader, path);
   const bool stay = solvable_goal(model.description()) == GoalKind::Stay;
   const auto digits = read_plain<DigitCounts>(reader);
   if (digits.steps > max_digits || digits.choices > (stay ? 0 : max_digits)) {
@@ -160,7 +187,8 @@ ControllerData read_controller(const std::string& path) {
   reader.finish();
   if (strategy.choices.greatest() > grid.inputs())
     reader.refuse_contents("an input does not exist");
-  return {model, grid, head.certified != 0, tiling, std::move(strategy), head.transitions};
+  return {model, grid,         head.certified != 0, tiling, std::move(strategy), head.transitions,
+          {},    wraps_falsely};
 }
 
 }  // namespace tightreach::synthesis

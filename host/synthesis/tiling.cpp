@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "host/support/stop.hpp"
+
 namespace tightreach::synthesis {
 namespace {
 
@@ -17,6 +19,7 @@ void insert_below(std::span<const Tiling::Axis> axes, const CellRanges& box, std
   const Tiling::Axis& axis = axes.back();
   const auto [first, count] = box[axes.size() - 1];
   if (axes.size() == 1) {
+    poll_stop(count / tile_cells + 16);
     const std::int64_t start = wrapped(first, axis.cells);
     insert_in_row(start, std::min(start + count, axis.cells), words);
     insert_in_row(0, start + count - axis.cells, words);
@@ -30,6 +33,7 @@ void insert_below(std::span<const Tiling::Axis> axes, const CellRanges& box, std
 }  // namespace
 
 std::uint64_t count_cells(const CellSet& set) {
+  poll_stop(set.size());
   std::uint64_t count = 0;
   for (const std::uint64_t word : set) count += std::popcount(word);
   return count;
@@ -75,6 +79,24 @@ Tiling::Place Tiling::place(std::uint64_t cell) const {
   return place;
 }
 
+std::uint64_t Tiling::nth_cell(const CellSet& set, std::uint64_t rank) const {
+  poll_stop(set.size());
+  std::uint64_t tile = 0;
+  for (; rank >= static_cast<std::uint64_t>(std::popcount(set[tile])); ++tile) {
+    rank -= std::popcount(set[tile]);
+  }
+  std::uint64_t bits = set[tile];
+  for (; rank > 0; --rank) bits &= bits - 1;
+  Indices indices;
+  locate(tile, indices);
+  indices[0] += std::countr_zero(bits);
+  std::uint64_t cell = 0;
+  for (auto a = axis_of_state_.rbegin(); a != axis_of_state_.rend(); ++a) {
+    cell = cell * axes_[*a].cells + indices[*a];
+  }
+  return cell;
+}
+
 CellRanges Tiling::everything() const {
   CellRanges box{};
   for (std::size_t a = 0; a < axes_.size(); ++a) box[a].count = axes_[a].cells;
@@ -87,13 +109,19 @@ void Tiling::insert(const CellRanges& box, CellSet& set) const {
 
 CellSet Tiling::complement(const CellSet& set) const {
   CellSet others(tiles_);
-  for (std::uint64_t tile = 0; tile < tiles_; ++tile) others[tile] = cells_of(tile) & ~set[tile];
+  for (std::uint64_t tile = 0; tile < tiles_; ++tile) {
+    poll_stop(8);
+    others[tile] = cells_of(tile) & ~set[tile];
+  }
   return others;
 }
 
 void CellNumbers::assign(std::uint64_t tile, std::uint64_t cells, std::uint64_t number,
                          const Tiling& tiling) {
-  while (digits.size() < std::bit_width(number)) digits.emplace_back(tiling.tiles());
+  while (digits.size() < std::bit_width(number)) {
+    poll_stop(tiling.tiles());
+    digits.emplace_back(tiling.tiles());
+  }
   for (; number != 0; number &= number - 1) digits[std::countr_zero(number)][tile] |= cells;
 }
 
@@ -106,6 +134,7 @@ std::uint64_t CellNumbers::at(Tiling::Place place) const {
 std::uint64_t CellNumbers::greatest() const {
   std::uint64_t greatest = 0;
   for (std::size_t tile = 0; !digits.empty() && tile < digits[0].size(); ++tile) {
+    poll_stop(digits.size());
     std::uint64_t leading = ~std::uint64_t{0};
     std::uint64_t number = 0;
     for (std::size_t d = digits.size(); d-- > 0;) {

@@ -71,6 +71,9 @@ class Tiling {
   /// Throws InputError for a cell that does not exist.
   Place place(std::uint64_t cell) const;
 
+  /// The cell of the set that comes after `rank` others in the order of the tiles. It must exist.
+  std::uint64_t nth_cell(const CellSet& set, std::uint64_t rank) const;
+
   CellRanges everything() const;
   void insert(const CellRanges& box, CellSet& set) const;
   CellSet complement(const CellSet& set) const;

@@ -3,10 +3,13 @@
 
 #include <bit>
 
+#include "host/support/stop.hpp"
 #include "tightreach/error.hpp"
 
 namespace tightreach::synthesis {
 namespace {
+
+constexpr std::uint64_t operations_per_run = 64;
 
 // Reads a number below `limit`, from bytes that may be anything.
 bool skip_varint(Record bytes, std::size_t& next, std::uint64_t limit) {
@@ -77,6 +80,7 @@ std::uint64_t Transitions::count(const CellSet& avoided) const {
   std::uint64_t total = 0;
   Indices corner;
   for (std::uint64_t tile = 0; tile < tiling_.tiles(); ++tile) {
+    poll_stop(operations_per_run * inputs_);
     const std::uint64_t allowed = tiling_.cells_of(tile) & ~avoided[tile];
     if (allowed == 0) continue;
     tiling_.locate(tile, corner);
@@ -101,11 +105,15 @@ Envelope Transitions::envelope() const {
     }
     return true;
   };
-  for (const Record record : records_) for_each_run(record.data(), axes, inputs_, widen);
+  for (const Record record : records_) {
+    poll_stop(operations_per_run * inputs_);
+    for_each_run(record.data(), axes, inputs_, widen);
+  }
   return envelope;
 }
 
 std::optional<std::size_t> Transitions::measure(Record bytes) const {
+  poll_stop(operations_per_run * inputs_);
   std::size_t next = 0;
   for (std::uint64_t input = 0; input < inputs_; ++input) {
     for (int bit = 0; bit < tile_cells;) {

@@ -2,10 +2,11 @@
 #include "host/synthesis/workers.hpp"
 
 #include <oneapi/tbb/info.h>
-#include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
+
+#include "host/support/stop.hpp"
 
 namespace tightreach::synthesis {
 
@@ -24,9 +25,12 @@ Workers::~Workers() = default;
 
 void Workers::for_each(std::size_t parts, const std::function<void(std::size_t)>& work) const {
   if (count_ == 1 || parts == 1) {
-    for (std::size_t part = 0; part < parts; ++part) work(part);
+    for (std::size_t part = 0; part < parts; ++part) {
+      poll_stop();
+      work(part);
+    }
   } else {
-    pool_->execute([&] { tbb::parallel_for(std::size_t{0}, parts, work); });
+    pool_->execute([&] { for_each_part(parts, work); });
   }
 }
 

@@ -14,7 +14,7 @@ class Workers {
   ~Workers();
 
   int count() const { return count_; }
-  /// Calls `work(k)` for each k below `parts`, in any order.
+  /// Calls `work(k)` for each k below `parts`, in any order, and polls for a stop.
   void for_each(std::size_t parts, const std::function<void(std::size_t)>& work) const;
 
  private:

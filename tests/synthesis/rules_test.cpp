@@ -58,7 +58,10 @@ TEST(Rules, APairThatLeavesTheGridIsDisabledUnlessTheAxisWraps) {
   EXPECT_EQ(abstraction_of(slider).successors(8, 2), Cells{});
   EXPECT_EQ(abstraction_of(ring()).successors(8, 2), (Cells{0, 9}));
   EXPECT_EQ(abstraction_of(edited(ring(), "0, 1.5]", "0, 31.5]")).successors(8, 2), (Cells{0, 9}));
-  EXPECT_EQ(abstraction_of(edited(ring(), "0, 1.5]", "0, 1e12]")).successors(8, 2).size(), 10U);
+  std::vector<std::string> warnings;
+  const Model spinning = Model::parse(edited(ring(), "0, 1.5]", "0, 1e12]"));
+  EXPECT_EQ(abstract(spinning, interpreted(&warnings)).successors(8, 2).size(), 10U);
+  EXPECT_EQ(warnings.size(), 1U);
 }
 
 TEST(Rules, AStateThatStandsStillKeepsItsCellIfItIsMeasuredExactly) {
