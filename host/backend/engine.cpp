@@ -8,9 +8,11 @@
 #include "host/backend/launch.hpp"
 #include "host/backend/planned_task.hpp"
 #include "host/backend/wide/engine.hpp"
+#include "host/codegen/cache.hpp"
 #include "host/codegen/native_compiler.hpp"
 #include "host/support/default_arithmetic.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 namespace {
@@ -34,17 +36,8 @@ HostKernel host_kernel(const PlannedTask& planned, const Execution& execution) {
   }
 }
 
-}  // namespace
-
-void warn_of_fallback(const Execution& execution, std::string_view reason) {
-  // Ctrl-C may be what stopped the compiler.
-  report_progress(execution, "", 0);
-  warn(execution, fmt::format("falling back to the slower `reference` back end: {}", reason));
-}
-
-std::unique_ptr<Engine> make_engine(const System& system, const Task& task,
-                                    const Execution& execution, std::uint64_t expected_boxes) {
-  const DefaultArithmetic arithmetic;
+std::unique_ptr<Engine> choose_engine(const System& system, const Task& task,
+                                      const Execution& execution, std::uint64_t expected_boxes) {
   if (system.state_count > max_narrow_states) {
     return make_wide_engine(system, task, execution, expected_boxes);
   }
@@ -55,11 +48,34 @@ std::unique_ptr<Engine> make_engine(const System& system, const Task& task,
       gpu_pays(plan, task, execution, static_cast<double>(expected_boxes))) {
     try {
       return cuda::make_engine(plan, task, execution);
+    } catch (const Interrupted&) {
+      throw;
     } catch (const Error& error) {
       warn(execution, fmt::format("not using the GPU: {}", error.what()));
     }
   }
   return make_host_engine(planned.plan(), host_kernel(planned, execution), task, execution);
+}
+
+}  // namespace
+
+void warn_of_fallback(const Execution& execution, std::string_view reason) {
+  // A signal to all processes of a job may be what stopped the compiler.
+  report_progress(execution, "", 0);
+  warn(execution, fmt::format("falling back to the slower `reference` back end: {}", reason));
+}
+
+std::unique_ptr<Engine> make_engine(const System& system, const Task& task,
+                                    const Execution& execution, std::uint64_t expected_boxes) {
+  const StopScope scope(execution);
+  const DefaultArithmetic arithmetic;
+  std::unique_ptr<Engine> engine = choose_engine(system, task, execution, expected_boxes);
+  if (engine->compile_seconds() > 0 && !KernelCache().is_usable()) {
+    warn(execution, fmt::format("the compiled kernel is not kept, since '{}' is no private folder "
+                                "that can be written: set TIGHTREACH_CACHE",
+                                KernelCache::default_folder()));
+  }
+  return engine;
 }
 
 }  // namespace tightreach

@@ -1,23 +1,23 @@
 #include "host/backend/host_engine.hpp"
 
-#include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
 #include <atomic>
-#include <thread>
 
 #include "host/backend/launch.hpp"
+#include "host/backend/pace.hpp"
 #include "host/backend/tile.hpp"
 #include "host/support/default_arithmetic.hpp"
-#include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 #include "host/support/stopwatch.hpp"
 
 namespace tightreach {
 namespace {
 
-constexpr double seconds_between_polls = 0.05;
-// A search can cost far more than its count of operations, so this is a small share of a poll.
+// Boxes that have ended cost nothing, so the pace alone may promise too much of the next ones.
 constexpr double operations_per_launch = 2e7;
+// Slow boxes come in smaller tiles before they come in launches shorter than this.
+constexpr double steps_worth_a_launch = 16;
 constexpr double operations_worth_a_thread = 2e5;
 constexpr std::size_t tiles_per_worker = 8;
 constexpr std::size_t column_bytes = std::size_t{16} << 20;
@@ -34,8 +34,7 @@ class HostEngine final : public Engine {
         step_cost_(operations_per_step(plan_)) {}
 
   Summary run(const Request& request) override {
-    caller_ = std::this_thread::get_id();
-    stopped_ = false;
+    const StopScope scope(execution_);
     const kernels::Launch launch = make_launch(task_, request);
     const std::size_t workers = workers_for(request, launch);
     // Small tiles share out a small batch; no result depends on their size.
@@ -45,25 +44,29 @@ class HostEngine final : public Engine {
                      : std::clamp(teams / (tiles_per_worker * workers) * Tile::team, Tile::team,
                                   Tile::capacity);
     while (tiles_.size() < workers) tiles_.emplace_back(plan_);
+    const std::size_t team = kernel_.backend == Backend::Reference ? 1 : Tile::team;
+    if (paces_.size() < workers) paces_.resize(workers, Pace(team));
     std::vector summaries(workers, Summary(plan_.shape.states));
     std::atomic<std::size_t> next = 0;
-    const auto work = [&](std::size_t worker) {
+    // In the caller's arena, where threads are waiting already.
+    share_work(workers, [&](std::size_t worker) {
       const DefaultArithmetic arithmetic;
       Summary summary(plan_.shape.states);
-      for (std::size_t offset = 0; (offset = next.fetch_add(tile_size)) < request.count;) {
+      Tile& tile = tiles_[worker];
+      Pace pace = paces_[worker];  // A copy, since neighbours share a cache line.
+      for (;;) {
+        const std::size_t size =
+            std::min(tile_size, pace.boxes_for(steps_worth_a_launch) / team * team);
+        const std::size_t offset = next.fetch_add(size);
+        if (offset >= request.count) break;
         kernels::Launch own = launch;
-        tiles_[worker].fill(request, offset, std::min(tile_size, request.count - offset), own);
-        if (!advance(tiles_[worker], own)) return;
-        tiles_[worker].drain(request, summary);
+        tile.fill(request, offset, std::min(size, request.count - offset), own);
+        advance(tile, own, pace);
+        tile.drain(request, summary);
       }
+      paces_[worker] = pace;
       summaries[worker] = std::move(summary);
-    };
-    if (workers == 1) {
-      work(0);
-    } else {
-      // In the caller's arena, where threads are waiting already. The tasks bound their number.
-      tbb::this_task_arena::isolate([&] { tbb::parallel_for(std::size_t{0}, workers, work); });
-    }
+    });
     Summary total(plan_.shape.states);
     for (const Summary& part : summaries) total.merge(part);
     return total;
@@ -90,33 +93,25 @@ class HostEngine final : public Engine {
     return std::min<std::size_t>(threads, request.count / Tile::team + 1);
   }
 
-  // In launches short enough to notice an interruption. False if there was one.
-  bool advance(const Tile& tile, kernels::Launch& launch) {
-    const auto steps = static_cast<kernels::Count>(
+  // In launches short enough to notice a stop. No result depends on where they end.
+  void advance(const Tile& tile, kernels::Launch& launch, Pace& pace) const {
+    const auto most_steps = static_cast<kernels::Count>(
         std::max(1.0, operations_per_launch / step_cost_ / static_cast<double>(launch.count)));
     const kernels::Count last_step = launch.last_step;
-    launch.attempts = steps;
     for (;; launch.resumed = 1) {
-      if (!may_go_on()) return false;
-      if (!plan_.is_adaptive()) launch.last_step = std::min(last_step, launch.first_step + steps);
+      poll_stop();
+      launch.attempts = std::min<kernels::Count>(most_steps, pace.steps(launch.count));
+      if (!plan_.is_adaptive()) {
+        launch.last_step = std::min(last_step, launch.first_step + launch.attempts);
+      }
+      const Stopwatch running;
       kernel_.run(plan_, launch);
-      if (plan_.is_adaptive() ? !tile.has_unfinished() : launch.last_step == last_step) return true;
+      pace.record(launch.count,
+                  plan_.is_adaptive() ? launch.attempts : launch.last_step - launch.first_step,
+                  running.seconds());
+      if (plan_.is_adaptive() ? !tile.has_unfinished() : launch.last_step == last_step) return;
       if (!plan_.is_adaptive()) launch.first_step = launch.last_step;
     }
-  }
-
-  bool may_go_on() {
-    if (!execution_.on_progress) return true;
-    if (std::this_thread::get_id() == caller_ && since_poll_.seconds() > seconds_between_polls) {
-      try {
-        report_progress(execution_, "", 0);
-      } catch (...) {
-        stopped_ = true;
-        throw;
-      }
-      since_poll_ = {};
-    }
-    return !stopped_;
   }
 
   std::shared_ptr<const Plan> shared_plan_;
@@ -127,9 +122,7 @@ class HostEngine final : public Engine {
   Execution execution_;
   double step_cost_;
   std::vector<Tile> tiles_;
-  std::thread::id caller_;
-  Stopwatch since_poll_;
-  std::atomic<bool> stopped_ = false;
+  std::vector<Pace> paces_;
 };
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "host/codegen/source.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 namespace {
@@ -14,7 +15,7 @@ constexpr const char* search_parameters =
 
 // An exception cannot pass through a kernel, so it waits here until the launch has ended.
 thread_local LateSearches* serving = nullptr;
-thread_local std::exception_ptr compile_failure;
+thread_local std::exception_ptr pending_exception;
 
 std::string dispatch_source(const Plan& plan) {
   std::string cases;
@@ -65,27 +66,33 @@ LateSearches::LateSearches(const Plan& plan, const std::string& prologue, const 
 void LateSearches::serve(const std::function<void()>& launch) {
   serving = this;
   launch();
-  if (compile_failure) std::rethrow_exception(std::exchange(compile_failure, nullptr));
+  if (pending_exception) std::rethrow_exception(std::exchange(pending_exception, nullptr));
 }
 
 bool LateSearches::forward(int number, const void* objective, bool maximise, const void* open,
                            const void* in, void* out) {
-  Search* const search = serving->compiled();
+  if (pending_exception) return false;
+  // A poll may call the user, who may launch other kernels on this thread.
+  LateSearches* const self = serving;
+  Search* search = nullptr;
+  try {
+    poll_stop();
+    search = self->compiled();
+  } catch (...) {
+    pending_exception = std::current_exception();
+  }
+  serving = self;
   return search != nullptr && search(number, objective, maximise, open, in, out);
 }
 
-LateSearches::Search* LateSearches::compiled() noexcept {
-  if (search_ != nullptr || compile_failure) return search_;
-  try {
-    const std::scoped_lock lock(mutex_);
-    if (search_ != nullptr) return search_;
-    library_ = std::make_unique<NativeLibrary>(source_);
-    compile_seconds_ = library_->compile_seconds();
-    search_ = library_->function<Search>("tightreach_search");
-  } catch (...) {
-    compile_failure = std::current_exception();
-  }
-  return search_;
+LateSearches::Search* LateSearches::compiled() {
+  if (search_ != nullptr) return search_;
+  std::unique_lock lock(mutex_, std::defer_lock);
+  poll_until([&] { return lock.try_lock(); });
+  if (search_ != nullptr) return search_;
+  library_ = std::make_unique<NativeLibrary>(source_);
+  compile_seconds_ = library_->compile_seconds();
+  return search_ = library_->function<Search>("tightreach_search");
 }
 
 }  // namespace tightreach

@@ -23,7 +23,8 @@ class LateSearches {
   LateSearches(const Plan& plan, const std::string& prologue, const std::string& lanes,
                const NativeLibrary& kernel);
 
-  /// Serves the searches of `launch`, which calls the kernel. Throws what compiling them threw.
+  /// Serves the searches of `launch`, which calls the kernel. Each polls for a stop. Throws
+  /// what that or their compilation threw.
   void serve(const std::function<void()>& launch);
   double compile_seconds() const { return compile_seconds_; }
 
@@ -32,7 +33,7 @@ class LateSearches {
   using Search = bool(int, const void*, bool, const void*, const void*, void*);
 
   static Search forward;
-  Search* compiled() noexcept;
+  Search* compiled();
 
   std::string source_;
   std::mutex mutex_;

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cstdint>
 
-namespace tightreach::cuda {
+namespace tightreach {
 
 class Pace {
  public:
@@ -13,12 +13,16 @@ class Pace {
   /// A launch of one step may take longer, since fewer boxes would leave the device half idle.
   static constexpr double step_seconds = 0.25;
 
-  /// `fewest` boxes give each multiprocessor one block. Fewer take no less time.
+  /// Fewer boxes than `fewest` take no less time: they leave lanes or multiprocessors idle.
   explicit Pace(std::size_t fewest)
       : fewest_(static_cast<double>(fewest)), rate_(fewest_ / step_seconds) {}
 
   /// The most boxes that may take one step together.
   std::size_t boxes() const { return static_cast<std::size_t>(rate_ * step_seconds); }
+  /// How many boxes get through so many steps in one launch.
+  std::size_t boxes_for(double steps) const {
+    return static_cast<std::size_t>(std::max(rate_ * launch_seconds / steps, fewest_));
+  }
   std::uint64_t steps(std::size_t count) const {
     return static_cast<std::uint64_t>(std::max(rate_ * launch_seconds / load(count), 1.0));
   }
@@ -41,4 +45,4 @@ class Pace {
   double rate_;  // Box-steps a second.
 };
 
-}  // namespace tightreach::cuda
+}  // namespace tightreach

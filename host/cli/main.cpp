@@ -6,6 +6,7 @@
 #include <cerrno>
 #include <csignal>
 #include <cstdio>
+#include <cstdlib>
 #include <cstring>
 
 #include "host/cli/command.hpp"
@@ -115,13 +116,14 @@ int main(int count, char** arguments) {
   try {
     return run_program({arguments + 1, arguments + count});
   } catch (const Interrupted& stop) {
-    return fail_with(128 + Console::stop_signal(), "", stop.what());
+    // An ordinary exit would wait for a compilation by NVRTC that was left running.
+    std::_Exit(fail_with(128 + Console::stop_signal(), "", stop.what()));
   } catch (const InputError& error) {
     return fail_with(BadInput, "error: ", error.what());
   } catch (const std::bad_alloc&) {
     return fail_with(Failure, "error: ", "out of memory");
   } catch (const std::exception& error) {
-    // Ctrl-C also reaches a running compiler, whose death is then no failure.
+    // A signal may also reach a running compiler, whose death is then no failure.
     const int signal = Console::stop_signal();
     return signal != 0 ? fail_with(128 + signal, "", "interrupted")
                        : fail_with(Failure, "error: ", error.what());

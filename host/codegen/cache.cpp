@@ -112,6 +112,11 @@ std::string KernelCache::default_folder() {
   return "";
 }
 
+bool KernelCache::is_usable() const {
+  const Descriptor folder = open_private_folder(folder_);
+  return folder && faccessat(folder.get(), ".", W_OK, 0) == 0;
+}
+
 KernelCache::Entry KernelCache::get(std::string_view recipe,
                                     const std::function<std::string()>& compile) const {
   const std::string name = entry_name(recipe);

@@ -26,6 +26,8 @@ class KernelCache {
   /// `recipe` is all that decides the image, beside the kernel headers: source, compiler, flags and
   /// target. `compile` runs if the image is not there.
   Entry get(std::string_view recipe, const std::function<std::string()>& compile) const;
+  /// Whether the folder is the user's own, private and writable.
+  bool is_usable() const;
 
  private:
   std::string folder_;

@@ -3,7 +3,6 @@
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <spawn.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 
@@ -15,6 +14,7 @@
 #include <sstream>
 
 #include "host/codegen/embedded_headers.hpp"
+#include "host/codegen/subprocess.hpp"
 #include "host/support/descriptor.hpp"
 
 extern "C" double sleef_anchor(double) __asm__("Sleef_sin_u10");
@@ -119,29 +119,6 @@ class BuildFolder {
   fs::path path_;
 };
 
-// Without a shell. Gives the wait status.
-int run_program(std::vector<std::string> words, const std::string& log) {
-  std::vector<char*> arguments;
-  arguments.reserve(words.size() + 1);
-  for (std::string& word : words) arguments.push_back(word.data());
-  arguments.push_back(nullptr);
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-  posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, log.c_str(), O_WRONLY | O_CREAT, 0600);
-  posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
-  pid_t child = 0;
-  const int error = posix_spawn(&child, arguments[0], &actions, nullptr, arguments.data(), environ);
-  posix_spawn_file_actions_destroy(&actions);
-  if (error != 0) {
-    throw CompilerError(fmt::format("cannot start {}: {}", words[0], std::strerror(error)));
-  }
-  int status = 0;
-  while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
-  }
-  return status;
-}
-
 }  // namespace
 
 NativeCompiler::NativeCompiler()
@@ -185,12 +162,13 @@ std::string NativeCompiler::compile(const std::string& source) const {
   words.insert(words.end(), flags_.begin(), flags_.end());
   words.insert(words.end(), {"-I", folder.path(""), folder.path("kernel.cpp"), loaded_sleef(), "-o",
                              folder.path("kernel.so")});
-  const int status = run_program(std::move(words), folder.path("log"));
+  const int status = run_subprocess(std::move(words), folder.path("log"));
   if (WIFSIGNALED(status) && WTERMSIG(status) == SIGINT) throw Interrupted("interrupted");
   std::string image = folder.read("kernel.so");
   if (status != 0 || image.empty()) {
-    throw CompilerError(
-        fmt::format("{} failed: {}", path_, folder.read("log").substr(0, max_quoted_log)));
+    const std::string log = folder.read("log");
+    throw CompilerError(fmt::format("{} failed: {}{}", path_, log.substr(0, max_quoted_log),
+                                    log.size() > max_quoted_log ? " [...]" : ""));
   }
   return image;
 }

@@ -4,12 +4,15 @@
 #include <bit>
 
 #include "host/plan/execute.hpp"
+#include "host/support/stop.hpp"
 #include "tightreach/error.hpp"
 
 namespace tightreach {
 namespace {
 
 constexpr std::size_t max_instructions = 4'000'000;
+// With what its caller does to ask for it.
+constexpr std::uint64_t operations_per_instruction = 256;
 
 bool is_min(Code code) { return code == Code::Min || code == Code::StrictMin; }
 bool is_max(Code code) { return code == Code::Max || code == Code::StrictMax; }
@@ -26,6 +29,7 @@ std::size_t TapeBuilder::Hash::operator()(const Instruction& instruction) const 
 }
 
 Value TapeBuilder::append(const Instruction& instruction, const Facts& facts) {
+  poll_stop(operations_per_instruction);
   const auto [entry, added] = values_.try_emplace(instruction, static_cast<Value>(facts_.size()));
   if (!added) return entry->second;
   if (facts_.size() == max_instructions) {
@@ -77,6 +81,7 @@ Instruction TapeBuilder::normalised(Code code, std::array<Value, 3> args) const 
 }
 
 Value TapeBuilder::apply(Code code, Value a, Value b, Value c) {
+  poll_stop(operations_per_instruction);
   const Instruction instruction = normalised(code, {a, b, c});
   if (const auto known = values_.find(instruction); known != values_.end()) return known->second;
   if (const auto value = fold(instruction)) return *value;
@@ -197,6 +202,7 @@ std::optional<Value> TapeBuilder::select_known(const Instruction& instruction) {
 
 Tape TapeBuilder::extract(std::span<const Value> results, const Cut& cut) const {
   const std::size_t size = tape_.code.size();
+  poll_stop(size);
   std::vector<bool> needed(size);
   std::unordered_map<Value, std::uint32_t> read_from;
   for (const Value result : results) needed[result] = true;

@@ -6,6 +6,7 @@
 #include <filesystem>
 
 #include "host/plot/region_shadow.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach::plotting {
 namespace {
@@ -98,6 +99,7 @@ void Canvas::add(std::size_t panel, const std::string& label, LayerKind kind, St
                  std::vector<Figure::Path> paths) {
   if (paths.empty()) return;
   for (const Figure::Path& path : paths) {
+    poll_stop(16 * path.size());
     for (const auto& [x, y] : path) include(panel, {x, x, y, y});
   }
   figure_.panels[panel].layers.push_back(
@@ -152,6 +154,7 @@ void Canvas::trajectories(const std::string& label, Style style, std::span<const
       if (run.times.empty()) continue;
       lines.push_back({{x.at(run, 0), y.at(run, 0)}});
       for (std::size_t sample = 1; sample < run.times.size(); ++sample) {
+        poll_stop(32);
         extend(lines, {x, y}, {x.at(run, sample), y.at(run, sample)});
       }
       if (!view_.over_time()) ends.push_back({lines.back().back()});

@@ -8,6 +8,7 @@
 #include "host/plot/canvas.hpp"
 #include "host/plot/samples.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 #include "tightreach/plot.hpp"
 
 namespace tightreach {
@@ -104,11 +105,13 @@ void draw_cells(Canvas& canvas, const View& view, const Grid& grid, const std::s
 
 Figure plot(const Abstraction& abstraction, const PlotOptions& options) {
   using namespace plotting;
+  const StopScope scope(options.execution);
   const Description& model = abstraction.model().description();
   const Grid& grid = abstraction.grid();
   const View view(model.states, options.axes);
   const auto has_transition = [&](std::uint64_t cell) {
     for (std::uint64_t input = 0; input < grid.inputs(); ++input) {
+      poll_stop(16 * input + 256);
       if (!abstraction.successors(cell, input).empty()) return true;
     }
     return false;
@@ -122,6 +125,7 @@ Figure plot(const Abstraction& abstraction, const PlotOptions& options) {
 
 Figure plot(const Controller& controller, const PlotOptions& options, const SimulateResult* runs) {
   using namespace plotting;
+  const StopScope scope(options.execution);
   const Description& model = controller.model().description();
   const Grid& grid = controller.grid();
   const View view(model.states, options.axes);

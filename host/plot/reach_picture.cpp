@@ -8,6 +8,7 @@
 #include "host/plot/outline.hpp"
 #include "host/plot/stored_boxes.hpp"
 #include "host/support/decimal.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 namespace plotting {
@@ -55,7 +56,7 @@ std::vector<Box> ReachPicture::read_initial(const ReachOptions& run, Shadow& sha
       starts.push_back({{box, box + states}, {box + states, box + 2 * states}});
     }
   };
-  file ? for_each_batch(*file, options_.execution, take) : take(run.boxes);
+  file ? for_each_batch(*file, options_.execution, take) : for_each_batch(run.boxes, states, take);
   return starts;
 }
 
@@ -68,6 +69,7 @@ std::vector<Trajectory> ReachPicture::sample(std::span<const Box> starts,
                                              const ReachResult& result) const {
   const bool discrete = model_.description().system.discrete;
   std::vector<Trajectory> all;
+  std::uint64_t left_out = 0;
   for (std::size_t k = 0; k < starts.size() && samples_ > 0 && result.time > 0; ++k) {
     const std::uint64_t runs = std::max<std::uint64_t>(samples_ / starts.size(), 1);
     SimulateOptions options{.runs = runs,
@@ -83,11 +85,18 @@ std::vector<Trajectory> ReachPicture::sample(std::span<const Box> starts,
         // One that escapes to infinity would shrink all else to a dot.
         if (run.status != Status::Diverged && run.status != Status::StepTooSmall) {
           all.push_back(std::move(run));
+        } else {
+          ++left_out;
         }
       }
     } catch (const InputError&) {
       continue;  // A box outside [domain] has no trajectories.
     }
+  }
+  if (left_out > 0) {
+    warn(options_.execution,
+         fmt::format("the picture leaves out {} trajectories that diverged or were too stiff",
+                     left_out));
   }
   return all;
 }
@@ -166,8 +175,10 @@ Figure ReachPicture::draw(const ReachOptions& run, const ReachResult& result) {
 
 Figure plot(const Model& model, const ReachOptions& options, const ReachResult& result,
             const PlotOptions& view) {
+  const StopScope scope(view.execution);
   plotting::ReachPicture picture(model, view);
-  picture.add_results(result.bounds);
+  plotting::for_each_batch(result.bounds, model.states().size(),
+                           [&](std::span<const double> batch) { picture.add_results(batch); });
   return picture.draw(options, result);
 }
 

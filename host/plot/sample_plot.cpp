@@ -4,11 +4,13 @@
 #include "host/plot/canvas.hpp"
 #include "host/plot/outline.hpp"
 #include "host/plot/samples.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 
 Figure plot(const Model& model, const SimulateResult& result, const PlotOptions& options) {
   using namespace plotting;
+  const StopScope scope(options.execution);
   const View view(model.states(), options.axes);
   const auto runs = first_samples(result.trajectories, options);
   Extent extent(view.states), starts(view.states);
@@ -27,6 +29,7 @@ Figure plot(const Model& model, const SimulateResult& result, const PlotOptions&
 
 Figure plot(const Model& model, const InvariantResult& result, const PlotOptions& options) {
   using namespace plotting;
+  const StopScope scope(options.execution);
   const View view(model.states(), options.axes);
   if (!result.found()) throw InputError("there is no invariant set to draw: " + result.reason);
   const Box hull = result.box ? *result.box : hull_of(*result.parallelotope);

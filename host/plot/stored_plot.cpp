@@ -9,6 +9,7 @@
 #include "host/plot/canvas.hpp"
 #include "host/plot/samples.hpp"
 #include "host/plot/stored_boxes.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach::plotting {
 namespace {
@@ -34,6 +35,7 @@ Figure draw_runs(CsvReader& reader, char delimiter, const PlotOptions& options) 
   const std::vector<std::string> names(header.begin() + 2, header.end());
   const View view(names, options.axes);
   std::vector<Trajectory> runs;
+  bool has_more = false;
   for (double run = -1; reader.next_line();) {
     std::vector<double> row;
     for (const std::string_view field : reader.fields(delimiter)) {
@@ -46,7 +48,8 @@ Figure draw_runs(CsvReader& reader, char delimiter, const PlotOptions& options) 
       reader.refuse(fmt::format("expected {} numbers, but found {}", header.size(), row.size()));
     }
     if (runs.empty() || row[0] != run) {
-      if (runs.size() == sample_count(options)) break;
+      has_more = runs.size() == sample_count(options);
+      if (has_more) break;
       runs.emplace_back();
       run = row[0];
     }
@@ -55,7 +58,8 @@ Figure draw_runs(CsvReader& reader, char delimiter, const PlotOptions& options) 
   }
   Canvas canvas(view);
   canvas.trajectories("trajectories", run_style, runs);
-  return canvas.finish(file_name_of(reader.path()));
+  return canvas.finish(file_name_of(reader.path()) +
+                       (has_more ? fmt::format(": the first {} runs", runs.size()) : ""));
 }
 
 std::vector<std::string> state_names(const BoxFile& file, const std::optional<Model>& model) {
@@ -116,6 +120,7 @@ Figure draw_box_files(const StoredPlot& request) {
 }  // namespace
 
 Figure StoredPlot::draw() const {
+  const StopScope scope(options.execution);
   const auto refuse_overlays = [&] {
     if (!model && inner_path.empty()) return;
     throw InputError("--model and --inner go only with a file of boxes or a tube");

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <string_view>
 
+#include "host/support/stop.hpp"
 #include "host/support/text.hpp"
 #include "tightreach/figure.hpp"
 
@@ -104,6 +105,7 @@ std::string path_data(const Figure::Layer& layer, const Frame& frame) {
     bool started = false;
     double last_x = 0, last_y = 0;
     for (const auto& point : path) {
+      poll_stop(128);
       const double x = std::round(10 * frame.x(point[0])), y = std::round(10 * frame.y(point[1]));
       if (std::isnan(x + y)) continue;
       const double dx = (x - last_x) / 10, dy = (y - last_y) / 10;

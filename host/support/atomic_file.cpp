@@ -10,12 +10,15 @@
 #include <cstdlib>
 #include <cstring>
 
+#include "host/support/stop.hpp"
 #include "tightreach/error.hpp"
 
 namespace tightreach {
 namespace {
 
 constexpr std::size_t file_buffer_bytes = 1 << 18;
+// The final sync cannot be stopped, so little is left to it.
+constexpr std::uint64_t bytes_between_syncs = 1 << 25;
 
 // Renaming onto a link would replace the link, and not the file that it names.
 std::string without_links(const std::string& path) {
@@ -46,6 +49,7 @@ AtomicFile::~AtomicFile() {
 
 void AtomicFile::write(std::string_view bytes) {
   checksum_.add(bytes);
+  if (size_ % bytes_between_syncs + bytes.size() >= bytes_between_syncs) file_.start_sync();
   size_ += bytes.size();
   if (buffer_.size() + bytes.size() < file_buffer_bytes) {
     buffer_ += bytes;
@@ -87,6 +91,7 @@ bool AtomicFile::resume(const Mark& mark) {
   std::string piece;
   for (std::uint64_t offset = 0; offset < mark.size; offset += piece.size()) {
     piece.resize(std::min<std::uint64_t>(file_buffer_bytes, mark.size - offset));
+    poll_stop(piece.size());
     file_.read_at(offset, piece);
     found.add(piece);
   }

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 
@@ -22,7 +23,11 @@ constexpr std::size_t checkpoint_head_bytes = checkpoint_magic.size() + 2 * size
 Checkpoint::Checkpoint(const std::string& output, std::uint64_t fingerprint)
     : path_(output + ".checkpoint"), fingerprint_(fingerprint) {
   if (const char* seconds = std::getenv("TIGHTREACH_CHECKPOINT_SECONDS")) {
-    chosen_seconds_ = std::strtod(seconds, nullptr);
+    char* end = nullptr;
+    chosen_seconds_ = std::strtod(seconds, &end);
+    if (*end != 0 || std::isnan(*chosen_seconds_)) {
+      throw InputError(fmt::format("TIGHTREACH_CHECKPOINT_SECONDS is no number: '{}'", seconds));
+    }
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <poll.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -12,10 +13,13 @@
 #include <cstring>
 #include <utility>
 
+#include "host/support/stop.hpp"
 #include "tightreach/error.hpp"
 
 namespace tightreach {
 namespace {
+
+constexpr int milliseconds_between_polls = 20;
 
 [[noreturn]] void fail_on_file(std::string_view action, const std::string& name, int code = errno) {
   const bool full = code == ENOSPC || code == EDQUOT;
@@ -51,7 +55,8 @@ File::~File() {
 }
 
 File File::open(const std::string& path) {
-  const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  // A pipe is waited for in `read`, which can be stopped.
+  const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   if (descriptor < 0) fail_on_file("read", path);
   return {descriptor, path};
 }
@@ -80,9 +85,13 @@ bool File::is_regular() const { return S_ISREG(status_of_file(descriptor_, name_
 std::size_t File::read(std::span<char> buffer) {
   std::size_t filled = 0;
   while (filled < buffer.size()) {
+    poll_stop();
+    pollfd wanted{descriptor_, POLLIN};
+    const int ready = poll(&wanted, 1, milliseconds_between_polls);
+    if (ready == 0 || (ready < 0 && errno == EINTR)) continue;
     const ssize_t got = ::read(descriptor_, buffer.data() + filled, buffer.size() - filled);
     if (got == 0) break;
-    if (got < 0 && errno != EINTR) fail_on_file("read", name_);
+    if (got < 0 && errno != EINTR && errno != EAGAIN) fail_on_file("read", name_);
     if (got > 0) filled += got;
   }
   return filled;
@@ -116,6 +125,11 @@ void File::truncate(std::uint64_t size) {
 void File::sync() {
   // Devices and pipes have nothing to synchronise.
   if (fdatasync(descriptor_) != 0 && errno != EINVAL) fail_on_file("write", name_);
+}
+
+void File::start_sync() {
+  // Only a hint: `sync` reports what fails.
+  sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WRITE);
 }
 
 bool File::try_lock(const std::string& path) {

@@ -26,7 +26,7 @@ class File {
   std::uint64_t size() const;
   bool is_regular() const;
 
-  /// Fills `buffer`, or less of it at the end of the file, and gives the count.
+  /// Fills `buffer`, or less of it at the end of the file, and gives the count. Polls for a stop.
   std::size_t read(std::span<char> buffer);
   /// Fills all of `buffer`.
   void read_at(std::uint64_t offset, std::span<char> buffer) const;
@@ -35,6 +35,8 @@ class File {
   void truncate(std::uint64_t size);
   /// Returns once what was written would survive a power cut.
   void sync();
+  /// Sends what was written to the disk, and waits only for what was sent before.
+  void start_sync();
   /// False if another process holds the lock, or the file is no longer the one at `path`.
   bool try_lock(const std::string& path);
 

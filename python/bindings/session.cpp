@@ -42,7 +42,7 @@ bool Session::poll(std::string_view stage, double fraction) {
 
 void Session::rethrow_from_python() const {
   if (raised_) std::rethrow_exception(raised_);
-  // Ctrl-C also reaches a running compiler, whose death is then not the cause to report.
+  // A signal may also reach a running compiler, whose death is then not the cause to report.
   if (PyErr_CheckSignals() != 0) throw nb::python_error();
 }
 
@@ -54,9 +54,12 @@ nb::object draw(const nb::dict& arguments, const std::function<Figure(const Plot
   keywords.read("trajectories", options.trajectories);
   std::string file;
   keywords.read_path("file", file);
-  const Figure figure = session.run([&] { return make(options); });
+  const Figure figure = session.run([&] {
+    Figure made = make(options);
+    if (!file.empty()) made.save(file);
+    return made;
+  });
   if (file.empty()) return record_of(figure);
-  figure.save(file);
   return nb::none();
 }
 

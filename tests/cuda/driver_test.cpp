@@ -2,7 +2,7 @@
 #include <thread>
 
 #include "host/backend/cuda/backend.hpp"
-#include "host/backend/cuda/pace.hpp"
+#include "host/backend/pace.hpp"
 #include "tests/cuda/on_stand_in.hpp"
 
 namespace tightreach::testing {
@@ -146,9 +146,9 @@ TEST_F(HostDriver, LaunchesStayShortAndFew) {
   stand_in.seconds_per_instruction = 1e-6;
   run();
   const double seconds = static_cast<double>(stand_in.counts["run_boxes"].warp_instructions) * 1e-6;
-  EXPECT_GT(seconds, 20 * cuda::Pace::launch_seconds);
-  EXPECT_LT(stand_in.longest_launch, 2 * cuda::Pace::launch_seconds);
-  EXPECT_LT(stand_in.launches[0], 2 * seconds / cuda::Pace::launch_seconds + 24);
+  EXPECT_GT(seconds, 20 * Pace::launch_seconds);
+  EXPECT_LT(stand_in.longest_launch, 2 * Pace::launch_seconds);
+  EXPECT_LT(stand_in.launches[0], 2 * seconds / Pace::launch_seconds + 24);
 }
 
 TEST_F(HostDriver, ACostlyStepTakesFewerBoxesAtOnce) {
@@ -159,10 +159,10 @@ TEST_F(HostDriver, ACostlyStepTakesFewerBoxesAtOnce) {
   const auto instructions = static_cast<double>(stand_in.counts["run_boxes"].warp_instructions);
   // The one step of all boxes now takes ten times as long as a launch may.
   ptx::use_stand_in().multiprocessors = 1;
-  stand_in.seconds_per_instruction = 10 * cuda::Pace::step_seconds / instructions;
+  stand_in.seconds_per_instruction = 10 * Pace::step_seconds / instructions;
   run();
-  EXPECT_LT(stand_in.longest_launch, 1.2 * cuda::Pace::step_seconds);
-  EXPECT_GT(stand_in.longest_launch, 0.5 * cuda::Pace::step_seconds);
+  EXPECT_LT(stand_in.longest_launch, 1.2 * Pace::step_seconds);
+  EXPECT_GT(stand_in.longest_launch, 0.5 * Pace::step_seconds);
 }
 
 TEST_F(HostDriver, ObeysAnInterruptionOnTheCallingThread) {

@@ -2,7 +2,7 @@
 //
 // Sources: host/io/*.cpp host/model/constant.cpp host/support/file.cpp host/support/text.cpp
 // Sources: host/support/spelling.cpp host/support/decimal.cpp host/support/memory.cpp
-// Sources: host/support/checksum.cpp host/support/atomic_file.cpp
+// Sources: host/support/checksum.cpp host/support/atomic_file.cpp host/support/stop.cpp
 // Seeds: tests/fuzz/csv_seeds/*
 #include <cstdint>
 

@@ -2,6 +2,7 @@
 // A model that is read can be evaluated without leaving its arrays.
 //
 // Sources: host/model/*.cpp host/model/reader/*.cpp host/support/text.cpp host/support/spelling.cpp
+// Sources: host/support/stop.cpp
 // Seeds: examples/*.toml tests/fuzz/model_seeds/*
 #include <cstdint>
 #include <cstdlib>

@@ -9,6 +9,7 @@
 #include <memory>
 #include <mutex>
 
+#include "host/backend/cuda/background.hpp"
 #include "host/backend/cuda/driver.hpp"
 #include "host/backend/cuda/shared_library.hpp"
 #include "host/backend/cuda/toolkit.hpp"
@@ -59,6 +60,7 @@ Compiler::Compiler(const std::string& library) {
   nvrtc.bind(create_, "nvrtcCreateProgram");
   nvrtc.bind(destroy_, "nvrtcDestroyProgram");
   nvrtc.bind(compile_, "nvrtcCompileProgram");
+  if (nvrtc.has("nvrtcSetFlowCallback")) nvrtc.bind(set_flow_callback_, "nvrtcSetFlowCallback");
   nvrtc.bind(log_.size, "nvrtcGetProgramLogSize");
   nvrtc.bind(log_.bytes, "nvrtcGetProgramLog");
   nvrtc.bind(ptx_.size, "nvrtcGetPTXSize");
@@ -123,6 +125,17 @@ std::vector<std::string> Compiler::base_options(Target target) const {
 
 Compiled Compiler::compile(const std::string& source, Target target,
                            std::vector<std::string> options) const {
+  const auto compiled = std::make_shared<Compiled>();
+  call_in_background([*this, source, target, options = std::move(options),
+                      compiled](const std::atomic<bool>& abandoned) {
+    *compiled = compile_here(source, target, options, abandoned);
+  });
+  return std::move(*compiled);
+}
+
+Compiled Compiler::compile_here(const std::string& source, Target target,
+                                std::vector<std::string> options,
+                                const std::atomic<bool>& cancelled) const {
   for (std::string& option : base_options(target)) options.push_back(std::move(option));
   std::vector<const char*> arguments, names, texts;
   arguments.reserve(options.size());
@@ -136,6 +149,13 @@ Compiled Compiler::compile(const std::string& source, Target target,
   check_result(create_(&program, source.c_str(), "model.cu", static_cast<int>(names.size()),
                        texts.data(), names.data()));
   const std::unique_ptr<nvrtcProgram, decltype(destroy_)> owner(&program, destroy_);
+  const std::atomic<bool>* flag = &cancelled;
+  if (set_flow_callback_ != nullptr) {
+    const auto is_cancelled = [](void* payload, void*) -> int {
+      return **static_cast<decltype(flag)*>(payload);
+    };
+    check_result(set_flow_callback_(program, is_cancelled, static_cast<void*>(&flag)));
+  }
   const auto fetch = [&](const Output& output) {
     std::size_t size = 0;
     check_result(output.size(program, &size));

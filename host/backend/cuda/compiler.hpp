@@ -3,6 +3,7 @@
 
 #include <nvrtc.h>
 
+#include <atomic>
 #include <string>
 #include <vector>
 
@@ -31,6 +32,7 @@ class Compiler {
 
   Target target_for(int capability) const;
   /// The source may include the headers under kernels/, and CUB. Throws Error with the log.
+  /// Polls for a stop.
   Compiled compile(const std::string& source, Target target,
                    std::vector<std::string> options = {}) const;
 
@@ -40,6 +42,8 @@ class Compiler {
   std::string identity(Target target) const;
 
  private:
+  Compiled compile_here(const std::string& source, Target target, std::vector<std::string> options,
+                        const std::atomic<bool>& cancelled) const;
   std::vector<std::string> base_options(Target target) const;
   void require_service(int capability, int driver_version) const;
   void check_result(nvrtcResult result) const;
@@ -48,6 +52,8 @@ class Compiler {
   decltype(&nvrtcCreateProgram) create_ = nullptr;
   decltype(&nvrtcDestroyProgram) destroy_ = nullptr;
   decltype(&nvrtcCompileProgram) compile_ = nullptr;
+  nvrtcResult (*set_flow_callback_)(nvrtcProgram, int (*)(void*, void*),
+                                    void*) = nullptr;  // If it has one.
   /// The two calls that fetch one product of a compilation.
   struct Output {
     decltype(&nvrtcGetPTXSize) size = nullptr;

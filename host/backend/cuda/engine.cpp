@@ -9,7 +9,7 @@
 #include "host/backend/launch.hpp"
 #include "host/plan/plan.hpp"
 #include "host/support/default_arithmetic.hpp"
-#include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach::cuda {
 namespace {
@@ -45,6 +45,7 @@ class DeviceEngine final : public Engine {
   }
 
   Summary run(const Request& request) override {
+    const StopScope scope(execution_);
     Job job{request, make_launch(task_, request)};
     std::atomic<std::size_t> next = 0;
     const std::size_t share = (request.count + workers_.size() - 1) / workers_.size();
@@ -99,8 +100,7 @@ class DeviceEngine final : public Engine {
   Summary collect(std::vector<std::future<Summary>>& running) const {
     Summary summary(footprint_.states);
     for (std::future<Summary>& part : running) {
-      while (part.wait_for(poll_interval) != std::future_status::ready)
-        report_progress(execution_, "", 0);
+      while (part.wait_for(poll_interval) != std::future_status::ready) poll_stop();
       summary.merge(part.get());
     }
     return summary;

@@ -21,6 +21,7 @@ class SharedLibrary {
     function = reinterpret_cast<Function*>(dlsym(handle_, symbol));
     if (function == nullptr) throw Error(dlerror());
   }
+  bool has(const char* symbol) const { return dlsym(handle_, symbol) != nullptr; }
 
  private:
   void* handle_;

@@ -7,8 +7,8 @@
 #include <optional>
 
 #include "host/backend/cuda/columns.hpp"
-#include "host/backend/cuda/pace.hpp"
 #include "host/backend/cuda/program.hpp"
+#include "host/backend/pace.hpp"
 
 namespace tightreach::cuda {
 
