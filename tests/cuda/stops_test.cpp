@@ -1,6 +1,7 @@
 // A stop does not wait for a call that cannot poll, such as a compilation by NVRTC.
 #include <gtest/gtest.h>
 
+#include <csignal>
 #include <future>
 #include <thread>
 
@@ -33,6 +34,23 @@ TEST(BackgroundCalls, LeaveNvrtcUsableAfterAStop) {
     EXPECT_THROW(compiler.compile(source, compiler.target_for(80)), Interrupted);
   }
   EXPECT_FALSE(compiler.compile(source, compiler.target_for(80)).image.empty());
+}
+
+TEST(BackgroundCalls, KeepTheSignalsThatNvrtcTakes) {
+  const cuda::Compiler& compiler = cuda::Compiler::find(80, 13000);
+  int polls = 0;
+  int taken = 0;
+  const Execution watching{.on_progress = [&](std::string_view, double) {
+    struct sigaction current {};
+    sigaction(SIGTERM, nullptr, &current);
+    ++polls;
+    taken += current.sa_handler != SIG_DFL;
+    return true;
+  }};
+  const StopScope every_poll(watching, 0);
+  compiler.compile("#include <cub/cub.cuh>\n", compiler.target_for(80));
+  EXPECT_GT(polls, 1);
+  EXPECT_LE(taken, 1) << "only between the taking and the next poll";
 }
 
 }  // namespace

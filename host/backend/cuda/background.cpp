@@ -8,6 +8,7 @@
 #include <memory>
 #include <thread>
 
+#include "host/backend/cuda/stop_signals.hpp"
 #include "host/support/stop.hpp"
 
 namespace tightreach::cuda {
@@ -26,17 +27,21 @@ void wait_for_running_calls() {
 }  // namespace
 
 void call_in_background(std::function<void(const std::atomic<bool>&)> call) {
+  const StopSignals signals;
   const auto abandoned = std::make_shared<std::atomic<bool>>(false);
   std::packaged_task<void()> task([call = std::move(call), abandoned] { call(*abandoned); });
   std::future<void> result = task.get_future();
-  std::thread([task = std::move(task)]() mutable {
+  std::thread([task = std::move(task), signals]() mutable {
     task();
+    signals.reclaim();
     --running_calls;
   }).detach();
   ++running_calls;
   try {
-    poll_until(
-        [&] { return result.wait_for(std::chrono::seconds(0)) == std::future_status::ready; });
+    poll_until([&] {
+      signals.reclaim();
+      return result.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+    });
   } catch (...) {
     *abandoned = true;
     abandoning_process = getpid();

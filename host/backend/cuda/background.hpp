@@ -1,4 +1,5 @@
-// Makes a call that cannot poll for a stop on a thread of its own, so that the caller still can.
+// NVRTC cannot poll for a stop. So it runs on a thread of its own, while the caller polls and
+// keeps the handlers of its signals.
 #pragma once
 
 #include <atomic>
