@@ -2,11 +2,14 @@
 
 #include <algorithm>
 
+#include "host/support/stop.hpp"
+
 namespace tightreach {
 
 template <class Number>
 void Interpreter<Number>::run(const Tape& tape, std::vector<Number>& scratch, bool wanted,
                               const Number* in, Number* out) const {
+  poll_stop(4 * tape.code.size());
   if (scratch.size() < tape.code.size()) scratch.resize(tape.code.size());
   Number* const values = scratch.data();
   Number* next = values;

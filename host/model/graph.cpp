@@ -5,6 +5,8 @@
 #include <cmath>
 #include <unordered_set>
 
+#include "host/support/stop.hpp"
+
 namespace tightreach {
 namespace {
 
@@ -32,6 +34,7 @@ std::size_t Graph::Hash::operator()(const Node& node) const {
 }
 
 NodeId Graph::intern(const Node& node, std::uint8_t traits) {
+  poll_stop(256);
   const auto [entry, added] = ids_.try_emplace(node, static_cast<NodeId>(nodes_.size()));
   if (!added) return entry->second;
   if (node.op == Op::Constant) traits |= HasValue;
@@ -157,6 +160,7 @@ std::vector<NodeId> Graph::reachable(std::span<const NodeId> roots) const {
   for (std::size_t next = 0; next < found.size(); ++next) {
     std::ranges::for_each(nodes_[found[next]].arguments(), visit);
   }
+  poll_stop(64 * found.size());
   std::ranges::sort(found);
   return found;
 }

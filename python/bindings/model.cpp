@@ -1,6 +1,7 @@
 // The class Model.
 #include "host/model/reader.hpp"
 #include "python/bindings/convert.hpp"
+#include "python/bindings/session.hpp"
 
 namespace tightreach::python {
 namespace {
@@ -17,8 +18,9 @@ Model::Settings settings_of(const GivenSettings& given) {
 }
 
 Model parsed(const std::string& text, const std::string& file, const Model::Settings& settings) {
-  const nb::gil_scoped_release release;
-  return Model(std::make_shared<const Description>(parse_model(text, file, settings)));
+  return run_plainly([&] {
+    return Model(std::make_shared<const Description>(parse_model(text, file, settings)));
+  });
 }
 
 // Nobody has seen the text of a model that was built in Python, so its errors quote their line.
@@ -50,8 +52,7 @@ void bind_model(nb::module_& module) {
           "load",
           [](const std::filesystem::path& path, const GivenSettings& settings) {
             const Model::Settings texts = settings_of(settings);
-            const nb::gil_scoped_release release;
-            return Model::load(path.string(), texts);
+            return run_plainly([&] { return Model::load(path.string(), texts); });
           },
           "path"_a, "settings"_a = nb::none(),
           "Reads a model file. `settings` override parameters and give inputs, as --set does.")

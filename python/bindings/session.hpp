@@ -46,6 +46,14 @@ class Session {
   std::chrono::steady_clock::time_point next_poll_;
 };
 
+/// Runs a call that takes no keywords, so that it obeys Ctrl-C and warns as Python does.
+template <class Work>
+auto run_plainly(Work work) {
+  nb::dict arguments;
+  arguments["warn"] = nb::module_::import_("tightreach._session").attr("warn");
+  return Session(Keywords(arguments)).run(std::move(work));
+}
+
 /// Draws by the keywords axes and trajectories. Saves the figure to `file`, or else returns it.
 nb::object draw(const nb::dict& arguments, const std::function<Figure(const PlotOptions&)>& make);
 

@@ -47,15 +47,22 @@ void bind_grid(nb::module_& module) {
 template <class Stored>
 nb::class_<Stored> bind_stored(nb::module_& module, const char* name, const char* doc,
                                const char* save_doc) {
-  using Unlocked = nb::call_guard<nb::gil_scoped_release>;
   return nb::class_<Stored>(module, name, doc)
       .def_static(
-          "load", [](const std::filesystem::path& path) { return Stored::load(path.string()); },
-          "path"_a, Unlocked(), "Reads a stored file, and refuses a truncated or altered one.")
+          "load",
+          [](const std::filesystem::path& path) {
+            return run_plainly([&] { return Stored::load(path.string()); });
+          },
+          "path"_a, "Reads a stored file, and refuses a truncated or altered one.")
       .def(
           "save",
-          [](const Stored& self, const std::filesystem::path& path) { self.save(path.string()); },
-          "path"_a, Unlocked(), save_doc)
+          [](const Stored& self, const std::filesystem::path& path) {
+            run_plainly([&] {
+              self.save(path.string());
+              return true;
+            });
+          },
+          "path"_a, save_doc)
       .def_prop_ro("model", &Stored::model, "The model that it was made from.")
       .def_prop_ro("grid", &Stored::grid, "Its cells and inputs.")
       .def_prop_ro("transitions", &Stored::transitions, "The abstraction's number of transitions.")

@@ -1,14 +1,12 @@
 #include "host/backend/wide/engine.hpp"
 
 #include <fmt/core.h>
-#include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
 #include <algorithm>
 #include <atomic>
 #include <cmath>
 #include <mutex>
-#include <thread>
 
 #include "host/backend/cuda/backend.hpp"
 #include "host/backend/cuda/wide.hpp"
@@ -18,13 +16,12 @@
 #include "host/support/default_arithmetic.hpp"
 #include "host/support/memory.hpp"
 #include "host/support/monitor.hpp"
-#include "host/support/stopwatch.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 namespace wide {
 namespace {
 
-constexpr double seconds_between_polls = 0.05;
 constexpr std::size_t request_bytes = std::size_t{16} << 20;
 // Up to this size, threads take a box each. Beyond, they share each box and its memory.
 constexpr Offset most_states_for_one_thread = 50'000;
@@ -61,6 +58,8 @@ Target choose_target(const Program& program, const Task& task, const Execution& 
                  in_f64)) {
     try {
       return cuda::wide_target(program, execution);
+    } catch (const Interrupted&) {
+      throw;
     } catch (const Error& error) {
       warn(execution, fmt::format("not using the GPU: {}", error.what()));
     }
@@ -82,8 +81,7 @@ class WideEngine final : public Engine {
         target_(choose_target(program_, task, execution, static_cast<double>(expected_boxes))) {}
 
   Summary run(const Request& request) override {
-    caller_ = std::this_thread::get_id();
-    stopped_ = false;
+    const StopScope scope(execution_);
     const bool shares_boxes =
         target_.backend == Backend::Cuda || program_.layout.states() <= most_states_for_one_thread;
     const std::size_t workers =
@@ -97,23 +95,14 @@ class WideEngine final : public Engine {
     std::atomic<std::size_t> next = 0;
     const auto work = [&](std::size_t worker) {
       const DefaultArithmetic arithmetic;
-      try {
-        if (!machines_[worker]) machines_[worker] = target_.make(worker, workers == 1, poll_);
-        for (std::size_t box = 0; (box = next++) < request.count;)
-          run_box(*machines_[worker], request, box, window, summary);
-      } catch (const Stopped&) {
-        // Another worker is on its way out with the reason.
-      } catch (...) {
-        stopped_ = true;
-        throw;
-      }
+      if (!machines_[worker]) machines_[worker] = target_.make(worker, workers == 1, poll_);
+      for (std::size_t box = 0; (box = next++) < request.count;)
+        run_box(*machines_[worker], request, box, window, summary);
     };
     if (workers == 1) {
       work(0);
     } else {
-      tbb::task_arena(static_cast<int>(workers)).execute([&] {
-        tbb::parallel_for(std::size_t{0}, workers, work);
-      });
+      tbb::task_arena(static_cast<int>(workers)).execute([&] { share_work(workers, work); });
     }
     return summary;
   }
@@ -126,16 +115,6 @@ class WideEngine final : public Engine {
   double compile_seconds() const override { return target_.compile_seconds; }
 
  private:
-  struct Stopped {};
-
-  void poll() {
-    if (stopped_) throw Stopped();
-    if (std::this_thread::get_id() != caller_ || since_poll_.seconds() < seconds_between_polls)
-      return;
-    report_progress(execution_, "", 0);
-    since_poll_ = {};
-  }
-
   void run_box(Machine& machine, const Request& request, std::size_t index,
                const kernels::Launch& window, Summary& summary) {
     const kernels::Outcome earlier =
@@ -179,12 +158,9 @@ class WideEngine final : public Engine {
   std::size_t inputs_;
   Program program_;
   Target target_;
-  std::function<void()> poll_ = [this] { poll(); };
+  std::function<void()> poll_ = [] { poll_stop(); };
   std::vector<std::unique_ptr<Machine>> machines_;
   std::mutex delivering_;
-  std::thread::id caller_;
-  Stopwatch since_poll_;
-  std::atomic<bool> stopped_ = false;
 };
 
 }  // namespace

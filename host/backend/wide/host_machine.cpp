@@ -1,6 +1,5 @@
 // Large models on `reference` and `cpu`.
 #include <fmt/core.h>
-#include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
 #include <algorithm>
@@ -15,6 +14,7 @@
 #include "host/codegen/wide_source.hpp"
 #include "host/support/default_arithmetic.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 #include "kernels/pass_run.hpp"
 
 namespace tightreach::wide {
@@ -162,20 +162,18 @@ class HostMachine final : public Machine {
     if (items <= block) return execute(k, launch);
     if (!arena_.is_active()) arena_.initialize(threads_);
     std::mutex merging;
-    const auto work = [&](const tbb::blocked_range<Offset>& blocks) {
+    const auto work = [&](std::size_t number) {
       const DefaultArithmetic arithmetic;
       Peaks peaks{};
       kernels::PassLaunch part = launch;
       part.peaks = peaks.data();
-      part.first_item = launch.first_item + blocks.begin() * block;
-      part.end_item = std::min(launch.end_item, launch.first_item + blocks.end() * block);
+      part.first_item = launch.first_item + static_cast<Offset>(number) * block;
+      part.end_item = std::min(launch.end_item, part.first_item + block);
       execute(k, part);
       const std::scoped_lock lock(merging);
       std::ranges::transform(peaks_, peaks, peaks_.begin(), std::ranges::max);
     };
-    arena_.execute([&] {
-      tbb::parallel_for(tbb::blocked_range<Offset>(0, (items + block - 1) / block), work);
-    });
+    arena_.execute([&] { for_each_part((items + block - 1) / block, work); });
   }
 
   const Program& program_;

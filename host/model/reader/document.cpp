@@ -6,10 +6,13 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <exception>
 #include <map>
+#include <sstream>
 
 #include "host/model/reader/typography.hpp"
 #include "host/support/spelling.hpp"
+#include "host/support/stop.hpp"
 #include "host/support/text.hpp"
 
 namespace tightreach::reader {
@@ -89,6 +92,23 @@ class Decimals {
   std::size_t offset_ = 0;
 };
 
+// Polls as toml++ reads it. That turns a stop into a parse error, so the stop is kept here.
+struct PolledText : std::stringbuf {
+  using std::stringbuf::stringbuf;
+
+  std::streamsize xsgetn(char* to, std::streamsize count) override {
+    try {
+      poll_stop(64 * count);
+    } catch (...) {
+      stop = std::current_exception();
+      throw;
+    }
+    return std::stringbuf::xsgetn(to, count);
+  }
+
+  std::exception_ptr stop;
+};
+
 void copy_node(const toml::node& node, Decimals& decimals, Item& item);
 
 void copy_table(const toml::table& table, Decimals& decimals, Item& item) {
@@ -106,6 +126,7 @@ void copy_table(const toml::table& table, Decimals& decimals, Item& item) {
 }
 
 void copy_node(const toml::node& node, Decimals& decimals, Item& item) {
+  poll_stop(1024);
   if (const auto* table = node.as_table()) {
     copy_table(*table, decimals, item);
   } else if (const auto* list = node.as_array()) {
@@ -229,10 +250,15 @@ void Item::expected(std::string_view what) const {
 Item parse_document(std::string_view text, std::string_view file) {
   const std::string plain = plain_toml(text, file);
   Item root{.place = {file, 1}};
+  PolledText polled(plain);
   try {
+    std::istream stream(&polled);
+    const toml::table table = toml::parse(stream);
+    if (polled.stop) std::rethrow_exception(polled.stop);
     Decimals decimals(plain);
-    copy_table(toml::parse(plain), decimals, root);
+    copy_table(table, decimals, root);
   } catch (const toml::parse_error& error) {
+    if (polled.stop) std::rethrow_exception(polled.stop);
     const Place place{file, std::max<std::uint32_t>(error.source().begin.line, 1)};
     const std::string_view line = line_of(plain, place.line);
     std::string complaint(error.description());

@@ -6,6 +6,7 @@
 
 #include "host/model/reader/lexer.hpp"
 #include "host/model/reader/limits.hpp"
+#include "host/support/stop.hpp"
 #include "host/support/text.hpp"
 
 namespace tightreach::reader {
@@ -226,6 +227,9 @@ class Parser {
 
 }  // namespace
 
-Syntax parse_expression(std::string_view text, Place place) { return Parser(text, place).run(); }
+Syntax parse_expression(std::string_view text, Place place) {
+  poll_stop(1024 + 64 * text.size());
+  return Parser(text, place).run();
+}
 
 }  // namespace tightreach::reader
