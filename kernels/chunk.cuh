@@ -31,7 +31,7 @@ extern "C" __global__ void fill_chunk(const __grid_constant__ Chunk chunk) {
   launch.gaps[box] = 0;
 
   if (ended) {
-    for (int k = 0; k < 2 * chunk.states; ++k)
+    for (int k = 0; k < chunk.set_columns; ++k)
       launch.bounds[k * launch.stride + box] = Warp<double>::nan();
   } else if (chunk.lattice != nullptr) {
     generate_box(chunk, box);

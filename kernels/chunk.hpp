@@ -20,6 +20,7 @@ struct Chunk {
   Launch launch;
   int states;
   int inputs;
+  int set_columns;
   int clock_columns;
   Count first;  // The number of the first box.
 

@@ -10,12 +10,12 @@ namespace tightreach::kernels {
 struct Launch {
   Count count;
   Count stride;
-  double* bounds;        // In and out: the lower bounds, then the upper ones.
-  double* swept;         // Likewise, for a task that sweeps.
+  double* bounds;        // In and out: the lower bounds, the upper ones, and a set's extras.
+  double* swept;         // The bounds alone, for a task that sweeps.
   const double* inputs;  //
   double* gaps;          // Raised to the largest gap of this launch.
   Outcome* outcomes;     // Merged with the outcome of this launch.
-  double* clocks;        // An integrator's own state: `clock_columns`, then any carries.
+  double* clocks;        // An adaptive integrator's state between launches.
   const double* constants;
 
   Count first_step;
@@ -32,9 +32,14 @@ struct Launch {
   // Set when the launch goes on from the one before, whose `swept` and `clocks` it keeps. An
   // adaptive launch repeats its steps; any other takes the next ones.
   int resumed;
+  int has_extras;  // Those of an earlier window.
 };
 
-inline constexpr int clock_columns = 3;
+enum class Stepping { Decompose, Discrete, Euler, Rk4, Rk45, Validated };
+
+// The columns of `Launch::clocks` that step control takes. A step's own come after them.
+inline constexpr int adaptive_clocks = 3;
+inline constexpr int validated_clocks = 5;
 
 TIGHTREACH_SHARED double time_at(const Launch& launch, Count steps_done) {
   return steps_done >= launch.steps ? launch.horizon

@@ -78,4 +78,9 @@ struct Limits<float> {
   static constexpr float state = 1e12F;
 };
 
+/// What a validated step adds for underflow. The smallest number would do, but a processor is a
+/// hundred times slower on subnormal ones.
+template <class Scalar>
+inline constexpr double underflow_guard = sizeof(Scalar) == sizeof(float) ? 0x1p-100 : 0x1p-900;
+
 }  // namespace tightreach::kernels

@@ -46,7 +46,7 @@ enum Peak {
   OutsidePeak,
   ClippedPeak,
   ErrorPeak,
-  ShortfallPeak
+  ChangePeak
 };
 inline constexpr int peak_count = 8;
 

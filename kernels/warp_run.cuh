@@ -1,12 +1,12 @@
 // The body of a model's GPU kernel.
 #pragma once
 
-#include "kernels/run.hpp"
+#include "kernels/concepts.hpp"
 #include "kernels/warp.cuh"
 
 namespace tightreach::kernels {
 
-template <class Stepper, class Model>
+template <SetType Set>
 TIGHTREACH_INLINE void run_warp(const WarpLaunch& work) {
   const Launch& launch = work.launch;
   const Count thread = thread_number();
@@ -16,8 +16,8 @@ TIGHTREACH_INLINE void run_warp(const WarpLaunch& work) {
   if (work.order != nullptr) {
     box = thread < work.threads ? work.order[thread] : launch.count + (thread - work.threads);
   }
-  Model::Lanes::begin(work);
-  run_team<Stepper>(Model(launch.constants), launch, box);
+  Set::Model::Lanes::begin(work);
+  run_team<Set>(typename Set::Model(launch.constants), launch, box);
 }
 
 }  // namespace tightreach::kernels

@@ -24,7 +24,7 @@ TIGHTREACH_EXPORT void tightreach_run(const tightreach::kernels::Launch* given) 
   using namespace model;
   const Launch launch = *given;
   const Generated<L> generated(launch.constants);
-  for (Count box = 0; box < launch.count; box += L::width) run_team<Stepper>(generated, launch, box);
+  for (Count box = 0; box < launch.count; box += L::width) run_team<Set<L>>(generated, launch, box);
 }
 )";
 

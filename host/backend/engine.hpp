@@ -40,15 +40,18 @@ struct Request {
 
   /// If set, replaces the task's schedule by another with the same horizon.
   const Schedule* schedule = nullptr;
-  // The part of the schedule to run. To go on, pass the results and outcomes of the part before.
+  // The part of the schedule to run. To go on, pass the results, outcomes and extras of the part
+  // before.
   std::uint64_t first_step = 0;
   std::uint64_t last_step = std::numeric_limits<std::uint64_t>::max();
   const kernels::Outcome* earlier_outcomes = nullptr;
+  const double* earlier_extras = nullptr;  // Without them, each set starts from its box.
 
   // Per-box outputs, each optional, and free to overwrite the inputs. A box that is not ok has NaN.
   BoxColumns<double> results;
   BoxColumns<double> swept;  // Needs Task::sweep.
   kernels::Outcome* outcomes = nullptr;
+  double* extras = nullptr;  // `Engine::extra_columns` of them.
   std::span<const kernels::CellAxis> cell_axes;
   BoxColumns<int> cells;  // The first and last cell that each result touches.
 };
@@ -80,6 +83,8 @@ class Engine {
   virtual Summary run(const Request& request) = 0;
 
   virtual Backend backend() const = 0;
+  /// What each set has beside its hull. Only the kernels read these columns.
+  virtual std::size_t extra_columns() const { return 0; }
   /// A count that keeps the back end busy, and whose columns take some tens of megabytes at most.
   virtual std::size_t preferred_count() const = 0;
   /// Spent compiling; zero for a cached kernel.

@@ -73,6 +73,7 @@ class HostEngine final : public Engine {
   }
 
   Backend backend() const override { return kernel_.backend; }
+  std::size_t extra_columns() const override { return plan_.extra_columns(); }
   std::size_t preferred_count() const override {
     return column_bytes / (2 * sizeof(double) * plan_.shape.states * Tile::capacity) *
            Tile::capacity;

@@ -21,7 +21,8 @@ inline kernels::Launch make_launch(const Task& task, const Request& request) {
           .horizon = schedule.horizon.value,
           .horizon_lower = schedule.horizon.lower,
           .horizon_upper = schedule.horizon.upper,
-          .tolerance = task.tolerance};
+          .tolerance = task.tolerance,
+          .has_extras = request.earlier_extras != nullptr};
 }
 
 /// A rough count of the operations in one step, or one attempt, of one box.

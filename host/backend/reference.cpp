@@ -1,15 +1,15 @@
 // The `reference` back end: the kernels over an interpreted plan, one box at a time.
 #include "host/backend/host_engine.hpp"
 #include "host/backend/interpreter.hpp"
-#include "kernels/run.hpp"
+#include "kernels/embedding/set.hpp"
 
 namespace tightreach {
 namespace {
 
-template <class Stepper, class Number>
+template <Stepping stepping, class Number>
 void interpret_each(const Interpreter<Number>& model, const kernels::Launch& launch) {
   for (kernels::Count box = 0; box < launch.count; ++box) {
-    kernels::run_team<Stepper>(model, launch, box);
+    kernels::run_team<kernels::BoxSet<Interpreter<Number>, stepping>>(model, launch, box);
   }
 }
 
@@ -18,17 +18,17 @@ void interpret(const Plan& plan, const kernels::Launch& launch) {
   const Interpreter<Number> model(plan);
   switch (plan.stepping) {
     case Stepping::Decompose:
-      return interpret_each<kernels::Decompose>(model, launch);
+      return interpret_each<Stepping::Decompose>(model, launch);
     case Stepping::Discrete:
-      return interpret_each<kernels::Discrete>(model, launch);
+      return interpret_each<Stepping::Discrete>(model, launch);
     case Stepping::Euler:
-      return interpret_each<kernels::FixedStep<kernels::Euler>>(model, launch);
+      return interpret_each<Stepping::Euler>(model, launch);
     case Stepping::Rk4:
-      return interpret_each<kernels::FixedStep<kernels::Rk4>>(model, launch);
+      return interpret_each<Stepping::Rk4>(model, launch);
     case Stepping::Rk45:
-      return interpret_each<kernels::Rk45>(model, launch);
+      return interpret_each<Stepping::Rk45>(model, launch);
     case Stepping::Validated:
-      return interpret_each<kernels::Validated>(model, launch);
+      return interpret_each<Stepping::Validated>(model, launch);
   }
 }
 

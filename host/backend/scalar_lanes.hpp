@@ -1,5 +1,5 @@
 // The lanes of the reference back end: a team of one. This is the plainest statement of what the
-// kernels ask of kernels/simd_lanes.hpp and of a CUDA warp.
+// kernels ask, as kernels::LanesType, of kernels/simd_lanes.hpp and of a CUDA warp.
 #pragma once
 
 #include <bit>

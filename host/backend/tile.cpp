@@ -58,8 +58,8 @@ void column_cells(const double* column, std::size_t count, kernels::CellAxis axi
 Tile::Tile(const Plan& plan)
     : plan_(plan),
       states_(plan.shape.states),
-      bounds_(2 * states_ * stride),
-      swept_(plan.shape.sweeps ? bounds_.size() : 0),
+      bounds_((2 * states_ + plan.extra_columns()) * stride),
+      swept_(plan.shape.sweeps ? 2 * states_ * stride : 0),
       inputs_(plan.shape.inputs * stride),
       gaps_(stride),
       clocks_(plan.clock_columns() * stride),
@@ -78,6 +78,10 @@ void Tile::fill(const Request& request, std::size_t offset, std::size_t count,
     std::fill(column + count, column + padded_count_, NAN);
     if (plan_.shape.sweeps)
       std::fill(&swept_[k * stride + count], &swept_[k * stride + padded_count_], NAN);
+  }
+  for (int k = 0; request.earlier_extras != nullptr && k < plan_.extra_columns(); ++k) {
+    std::copy_n(request.earlier_extras + k * request.count + offset, count,
+                &bounds_[(2 * states_ + k) * stride]);
   }
   fill_inputs(request);
   if (plan_.shape.searches) std::ranges::fill(gaps_, 0);
@@ -148,6 +152,10 @@ void Tile::drain(const Request& request, Summary& summary) {
   count_outcomes(request, summary);
   widen_hull(bounds_, summary.hull);
   copy_out(bounds_, request, request.results);
+  for (int k = 0; request.extras != nullptr && k < plan_.extra_columns(); ++k) {
+    std::copy_n(&bounds_[(2 * states_ + k) * stride], count_,
+                request.extras + k * request.count + offset_);
+  }
   if (plan_.shape.sweeps) {
     widen_hull(swept_, summary.swept_hull);
     copy_out(swept_, request, request.swept);

@@ -73,9 +73,8 @@ std::string emit_shape(const Shape& shape) {
   return text;
 }
 
-std::string_view stepper_name(Stepping stepping) {
-  constexpr std::array names{"Decompose",      "Discrete", "FixedStep<Euler>",
-                             "FixedStep<Rk4>", "Rk45",     "Validated"};
+std::string_view stepping_name(Stepping stepping) {
+  constexpr std::array names{"Decompose", "Discrete", "Euler", "Rk4", "Rk45", "Validated"};
   return names.at(static_cast<std::size_t>(stepping));
 }
 
@@ -103,15 +102,13 @@ std::string emit_objectives(const Plan& plan, const std::string& name_space) {
 }
 
 std::string emit_model(const Plan& plan, const std::string& name_space) {
-  return "#include \"kernels/run.hpp\"\n" + emit_objectives(plan, name_space) +
-         fmt::format("\nnamespace {} {{\nusing Stepper = {};\n", name_space,
-                     stepper_name(plan.stepping)) +
-         open_struct("Generated") + emit_shape(plan.shape) +
+  return "#include \"kernels/embedding/set.hpp\"\n" + emit_objectives(plan, name_space) +
+         fmt::format("\nnamespace {} {{", name_space) + open_struct("Generated") + emit_shape(plan.shape) +
          constant_member("unrolled", unrolls(plan)) +
          "  Table<L> constants;\n\n"
          "  TIGHTREACH_INLINE explicit Generated(const double* table) : constants(table) {}\n" +
          member_function("prepare", true, plan.prepare) +
-         member_function("rates", true, plan.rates) + emit_step_functions(plan) + "};\n}\n";
+         member_function("rates", true, plan.rates) + emit_step_functions(plan) + fmt::format("}};\n\ntemplate <class L>\nusing Set = BoxSet<Generated<L>, Stepping::{}>;\n}}\n", stepping_name(plan.stepping));
 }
 
 }  // namespace tightreach

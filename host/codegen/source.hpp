@@ -12,7 +12,7 @@ namespace tightreach {
 ///
 ///   Scalar        double or float
 ///   Generated<L>  the kernels' Model over lanes L, constructed from `Plan::constants`
-///   Stepper       what `kernels::run_team` takes
+///   Set<L>        the type of set that `kernels::run_team` takes
 ///
 /// A source defines TIGHTREACH_GENERATED before its first kernel header.
 std::string emit_model(const Plan& plan, const std::string& name_space = "model");

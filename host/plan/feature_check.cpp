@@ -5,7 +5,7 @@
 
 #include "host/model/features.hpp"
 #include "host/plan/rates.hpp"
-#include "kernels/step_layout.hpp"
+#include "kernels/embedding/step_layout.hpp"
 
 namespace tightreach {
 

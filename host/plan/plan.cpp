@@ -16,14 +16,6 @@
 namespace tightreach {
 namespace {
 
-Stepping stepping_for(const System& system, const Task& task) {
-  if (task.decompose) return Stepping::Decompose;
-  if (system.discrete) return Stepping::Discrete;
-  if (task.certified) return Stepping::Validated;
-  if (task.integrator == Integrator::Rk45) return Stepping::Rk45;
-  return task.integrator == Integrator::Euler ? Stepping::Euler : Stepping::Rk4;
-}
-
 // Moves what depends on the inputs alone out of the time loop, into `prepare`.
 void split_off_invariants(const TapeBuilder& tape, std::span<const Value> results,
                           const std::optional<RemainderBuilder>& remainder, Value features,
@@ -204,10 +196,12 @@ void complete_plan(const std::vector<Problem>& problems, Plan& plan) {
   pool_constants(plan);
 }
 
-int Plan::clock_columns() const {
-  if (stepping == Stepping::Validated) return kernels::validated_clock_columns(shape.states);
-  if (shape.carries) return kernels::clock_columns + 4 * shape.states;
-  return is_adaptive() ? kernels::clock_columns : 0;
+Stepping stepping_for(const System& system, const Task& task) {
+  if (task.decompose) return Stepping::Decompose;
+  if (system.discrete) return Stepping::Discrete;
+  if (task.certified) return Stepping::Validated;
+  if (task.integrator == Integrator::Rk45) return Stepping::Rk45;
+  return task.integrator == Integrator::Euler ? Stepping::Euler : Stepping::Rk4;
 }
 
 Plan make_plan(const System& system, const Task& task, Precision precision) {

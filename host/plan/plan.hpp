@@ -9,14 +9,15 @@
 #include "host/plan/objective.hpp"
 #include "host/plan/tape.hpp"
 #include "host/plan/task.hpp"
+#include "kernels/embedding/columns.hpp"
 
 namespace tightreach {
 
 inline constexpr int max_inputs = 64;
 inline constexpr int max_invariants = 512;
 
-/// The steppers of kernels/run.hpp.
-enum class Stepping { Decompose, Discrete, Euler, Rk4, Rk45, Validated };
+using kernels::Stepping;
+Stepping stepping_for(const System& system, const Task& task);
 
 /// What the kernels read of a model beside its arithmetic. Generated code has these as constants.
 struct Shape {
@@ -62,7 +63,9 @@ struct Plan {
 
   /// Whether a launch may leave boxes `unfinished`, and needs `Launch::clocks`.
   bool is_adaptive() const { return stepping == Stepping::Rk45 || stepping == Stepping::Validated; }
-  int clock_columns() const;
+  int clock_columns() const { return kernels::EmbeddingColumns::clocks(stepping, shape.states); }
+  /// What each set has beside its hull.
+  int extra_columns() const { return kernels::EmbeddingColumns::extras(shape); }
   /// The instructions of all tapes.
   std::size_t size() const;
 };

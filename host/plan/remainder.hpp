@@ -8,7 +8,7 @@
 #include "host/plan/face.hpp"
 #include "host/plan/sag.hpp"
 #include "host/plan/task.hpp"
-#include "kernels/step_layout.hpp"
+#include "kernels/embedding/step_layout.hpp"
 
 namespace tightreach {
 

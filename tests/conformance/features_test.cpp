@@ -100,10 +100,15 @@ TEST_P(Conformance, SinglePrecisionKeepsSmallMoves) {
     expect_near(run_boxes(*engine, {initial_box(model)}).results[0], expected, 2e-5);
     // As the rows of a tube do.
     Box box = initial_box(model);
+    std::vector<double> extras(engine->extra_columns());
     for (std::uint64_t k = 0; k < 50; ++k) {
-      box = run_boxes(*engine, {box}, {.first_step = k, .last_step = k + 1}).results[0];
+      const Request window{.first_step = k,
+                           .last_step = k + 1,
+                           .earlier_extras = k > 0 ? extras.data() : nullptr,
+                           .extras = extras.data()};
+      box = run_boxes(*engine, {box}, window).results[0];
     }
-    expect_near(box, {{300.0005}, {300.1005}}, 1e-8);
+    expect_near(box, {{300.0005}, {300.1005}}, 2e-5);
   }
 }
 

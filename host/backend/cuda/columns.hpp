@@ -11,13 +11,15 @@ namespace tightreach::cuda {
 struct Footprint {
   std::size_t states = 0;
   std::size_t inputs = 0;
+  std::size_t extras = 0;
   std::size_t clock_columns = 0;
   bool sweeps = false;
   bool adaptive = false;
   bool searches = false;
 
+  std::size_t set_columns() const { return 2 * states + extras; }
   std::size_t pinned_bytes() const {
-    return (sweeps ? 4 : 2) * states * sizeof(double) + (inputs + 1) * sizeof(double) +
+    return (sweeps ? 4 : 2) * states * sizeof(double) + (extras + inputs + 1) * sizeof(double) +
            2 * (states + 1) * sizeof(int);
   }
   std::size_t device_bytes() const {
@@ -51,7 +53,7 @@ struct Columns {
   Columns(CUcontext context, const Footprint& footprint, std::size_t boxes)
       : capacity(boxes),
         stride(stride_for(boxes)),
-        bounds(context, 2 * footprint.states * stride),
+        bounds(context, footprint.set_columns() * stride),
         swept(context, footprint.sweeps ? 2 * footprint.states * stride : 0),
         gaps(context, stride),
         outcomes(context, stride),

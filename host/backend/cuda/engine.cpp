@@ -21,6 +21,7 @@ constexpr std::chrono::milliseconds poll_interval{20};
 Footprint footprint_of(const Plan& plan) {
   return {.states = static_cast<std::size_t>(plan.shape.states),
           .inputs = static_cast<std::size_t>(plan.shape.inputs),
+          .extras = static_cast<std::size_t>(plan.extra_columns()),
           .clock_columns = static_cast<std::size_t>(plan.clock_columns()),
           .sweeps = plan.shape.sweeps,
           .adaptive = plan.is_adaptive(),
@@ -83,6 +84,7 @@ class DeviceEngine final : public Engine {
   }
 
   Backend backend() const override { return Backend::Cuda; }
+  std::size_t extra_columns() const override { return footprint_.extras; }
 
   std::size_t preferred_count() const override {
     std::size_t capacity = 0;

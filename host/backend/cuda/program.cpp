@@ -32,7 +32,7 @@ std::string kernel_source(const Plan& plan) {
 using namespace model;
 extern "C" __global__ void __launch_bounds__(block_threads)
 run_boxes(const __grid_constant__ WarpLaunch work) {{
-  run_warp<Stepper, Generated<{}<Scalar>>>(work);
+  run_warp<Set<{}<Scalar>>>(work);
 }}
 )",
                      searches ? "#include \"kernels/warp_search.cuh\"\n" : "", emit_model(plan),

@@ -15,22 +15,26 @@ std::size_t whole_warps(std::size_t boxes) {
   return std::max<std::size_t>(boxes / kernels::warp_width, 1) * kernels::warp_width;
 }
 
+// These take a part of some columns of a request to those of a chunk, and back.
+
 template <class T>
-void pack(T* to, BoxColumns<const T> from, std::size_t states, std::size_t total, Part part) {
-  const std::size_t stride = stride_for(part.count);
-  for (std::size_t i = 0; i < states; ++i) {
-    std::copy_n(from.lower + i * total + part.begin, part.count, to + i * stride);
-    std::copy_n(from.upper + i * total + part.begin, part.count, to + (states + i) * stride);
+void pack(T* to, const T* from, std::size_t columns, std::size_t total, Part part) {
+  for (std::size_t k = 0; from != nullptr && k < columns; ++k) {
+    std::copy_n(from + k * total + part.begin, part.count, to + k * stride_for(part.count));
+  }
+}
+
+template <class T>
+void unpack(T* to, const T* from, std::size_t columns, std::size_t total, Part part) {
+  for (std::size_t k = 0; to != nullptr && k < columns; ++k) {
+    std::copy_n(from + k * stride_for(part.count), part.count, to + k * total + part.begin);
   }
 }
 
 template <class T>
 void unpack(BoxColumns<T> to, const T* from, std::size_t states, std::size_t total, Part part) {
-  const std::size_t stride = stride_for(part.count);
-  for (std::size_t i = 0; to.lower != nullptr && i < states; ++i) {
-    std::copy_n(from + i * stride, part.count, to.lower + i * total + part.begin);
-    std::copy_n(from + (states + i) * stride, part.count, to.upper + i * total + part.begin);
-  }
+  unpack(to.lower, from, states, total, part);
+  unpack(to.upper, from + states * stride_for(part.count), states, total, part);
 }
 
 }  // namespace
@@ -103,6 +107,7 @@ kernels::Chunk Worker::describe(const Job& job, Part part) const {
   return {.launch = launch,
           .states = static_cast<int>(footprint_.states),
           .inputs = static_cast<int>(footprint_.inputs),
+          .set_columns = static_cast<int>(footprint_.set_columns()),
           .clock_columns = static_cast<int>(footprint_.clock_columns),
           .first = request.first + part.begin,
           .lattice = request.boxes.lower == nullptr ? columns.lattice.device.data() : nullptr,
@@ -121,8 +126,12 @@ void Worker::copy_in(const Request& request, Part part) {
     column.upload(stream_, size);
   };
   if (request.boxes.lower != nullptr) {
-    pack(columns.bounds.host.data(), request.boxes, footprint_.states, request.count, part);
-    columns.bounds.upload(stream_, 2 * footprint_.states * stride_for(part.count));
+    double* const sets = columns.bounds.host.data();
+    const std::size_t side = footprint_.states * stride_for(part.count);
+    pack(sets, request.boxes.lower, footprint_.states, request.count, part);
+    pack(sets + side, request.boxes.upper, footprint_.states, request.count, part);
+    pack(sets + 2 * side, request.earlier_extras, footprint_.extras, request.count, part);
+    columns.bounds.upload(stream_, footprint_.set_columns() * stride_for(part.count));
   } else {
     send(columns.lattice, request.lattice.data(), footprint_.states);
   }
@@ -190,7 +199,8 @@ void Worker::download(const Request& request, std::size_t stride) {
   const Columns& columns = *columns_;
   const std::size_t size = 2 * footprint_.states * stride;
   const bool all = !passes_on_device_;
-  if (all || request.results.lower != nullptr) columns.bounds.download(stream_, size);
+  if (all || request.results.lower != nullptr || request.extras != nullptr)
+    columns.bounds.download(stream_, footprint_.set_columns() * stride);
   if (footprint_.sweeps && (all || request.swept.lower != nullptr))
     columns.swept.download(stream_, size);
   if (all || request.outcomes != nullptr) columns.outcomes.download(stream_, stride);
@@ -228,6 +238,9 @@ Summary Worker::sum_up(const kernels::Chunk& chunk) {
 void Worker::copy_out(const Request& request, Part part) const {
   const Columns& columns = *columns_;
   unpack(request.results, columns.bounds.host.data(), footprint_.states, request.count, part);
+  unpack(request.extras,
+         columns.bounds.host.data() + 2 * footprint_.states * stride_for(part.count),
+         footprint_.extras, request.count, part);
   unpack(request.swept, columns.swept.host.data(), footprint_.states, request.count, part);
   unpack(request.cells, columns.cells.host.data(), footprint_.states, request.count, part);
   if (request.outcomes != nullptr)

@@ -4,9 +4,37 @@
 #include <limits>
 
 #include "host/plan/wide/updates.hpp"
-#include "kernels/adaptive.hpp"
+#include "kernels/control/fixed_steps.hpp"
 
 namespace tightreach::wide {
+namespace {
+
+// An outcome has room for the numbers of the first two million states.
+double storable_cause(double cause) {
+  constexpr kernels::Outcome causes = std::numeric_limits<kernels::Outcome>::max() / kernels::cause_unit + 1;
+  if (cause < causes) return cause;
+  return causes - kernels::cause_operations + std::fmod(cause, kernels::cause_operations);
+}
+
+}  // namespace
+
+WideBox::WideBox(const Program& of, const Task& doing, Machine& on, const kernels::Launch& window, const std::function<void()>& poll)
+    : Team{window, 0}, program(of), task(doing), machine(on),
+      model{{.searches = true, .sweeps = task.sweep, .certified = task.certified,
+             .has_features = program.features.first < program.features.end,
+             .controls_error = task.integrator == Integrator::Rk45,
+             .switches = static_cast<int>(program.switches.size())}, program.switches},
+      poll_(poll) {}
+
+void WideBox::advance() {
+  if (program.stepping == Stepping::Discrete) return kernels::iterate_map(*this);
+  if (program.stepping == Stepping::Validated) return take_certified_steps(*this);
+  if (program.stepping != Stepping::Decompose) return take_numerical_steps(*this);
+  apply_map(0, 0);
+  take_peaks();
+  end_faulted(true);
+  end_with(std::isinf(size()), kernels::diverged);
+}
 
 kernels::PassArguments WideBox::arguments(double early, double late) const {
   kernels::PassArguments given{};
@@ -25,10 +53,21 @@ void WideBox::evaluate(double early, double late, Offset source, Offset rates) {
   machine.run(program.rates, given);
 }
 
+void WideBox::apply_map(double early, double late) {
+  evaluate(early, late, bounds, next);
+  move_to_next();
+}
+
+void WideBox::move_to_next() {
+  std::swap(bounds, next);
+  moved_ = true;
+}
+
 Peaks WideBox::take_peaks() {
-  poll();
+  poll_();
   const Peaks peaks = machine.take_peaks();
   gap = std::max(gap, peaks[kernels::GapPeak]);
+  fault = std::max(fault, storable_cause(peaks[kernels::FaultPeak]));
   return peaks;
 }
 
@@ -37,52 +76,23 @@ double WideBox::magnitude(Offset of) {
   return machine.take_peaks()[kernels::SizePeak];
 }
 
-void WideBox::end_faulted(double cause) {
-  // An outcome has room for the numbers of the first two million states.
-  constexpr kernels::Outcome causes =
-      std::numeric_limits<kernels::Outcome>::max() / kernels::cause_unit + 1;
-  const auto whole = static_cast<kernels::Outcome>(cause);
-  const kernels::Outcome kept =
-      whole < causes ? whole
-                     : causes - kernels::cause_operations + whole % kernels::cause_operations;
-  status = kept * kernels::cause_unit + kernels::domain_error;
-}
-
-void WideBox::end_stalled(double cause, Offset rates) {
-  if (cause > 0) return end_faulted(cause);
-  const double travel = magnitude(rates) * window.horizon;
-  const bool escapes = travel > (magnitude(bounds) + 1) * kernels::Accuracy<double>::escape;
-  status = escapes ? kernels::diverged : kernels::step_too_small;
-}
-
-double WideBox::hair(double time) const {
-  return 4 * kernels::Limits<double>::epsilon * std::max(time, 1e-9 * window.horizon);
-}
-
-void WideBox::settle() {
+bool WideBox::settle() {
   using Limits = kernels::Limits<double>;
+  if (!alive || !std::exchange(moved_, false)) return alive;
   machine.run(program.settle, {{0, bounds}});
   const Peaks peaks = take_peaks();
-  if (peaks[kernels::FaultPeak] > 0) {
-    end_faulted(peaks[kernels::FaultPeak]);
-  } else if (peaks[kernels::SizePeak] > (task.decompose ? Limits::largest : Limits::state / 2)) {
-    status = kernels::diverged;
-  } else if (peaks[kernels::CrossedPeak] > 0 || peaks[kernels::OutsidePeak] > 0) {
-    status = task.under ? kernels::empty : kernels::left_domain;
-  }
-  if (peaks[kernels::ClippedPeak] > 0) flags |= kernels::clipped;
+  end_faulted(true);
+  end_with(peaks[kernels::SizePeak] > (task.decompose ? Limits::largest : Limits::state / 2), kernels::diverged);
+  end_with(peaks[kernels::CrossedPeak] > 0 || peaks[kernels::OutsidePeak] > 0, task.under ? kernels::empty : kernels::left_domain);
+  was_clipped = was_clipped || peaks[kernels::ClippedPeak] > 0;
+  return alive;
 }
 
-void WideBox::sweep(Offset from, double length, Offset rates) {
+void WideBox::sweep_along(Offset from, double length, Offset rates) {
   if (!task.sweep) return;
   kernels::PassArguments given{{0, from, rates, swept}};
   given.numbers[weight_number] = length;
   machine.run(program.sweep, given);
-}
-
-double WideBox::next_switch(double after, double limit) const {
-  const auto found = std::ranges::upper_bound(program.switches, after);
-  return found == program.switches.end() ? limit : std::min(*found, limit);
 }
 
 }  // namespace tightreach::wide

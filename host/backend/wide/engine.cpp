@@ -28,22 +28,6 @@ constexpr Offset most_states_for_one_thread = 50'000;
 // Below this, launching a pass on a GPU takes longer than running it on the processor.
 constexpr double fewest_operations_per_launch = 1e6;
 
-void run_scheme(WideBox& box) {
-  switch (box.program.scheme) {
-    case Scheme::Decompose:
-      return decompose(box);
-    case Scheme::Discrete:
-      return iterate_map(box);
-    case Scheme::Euler:
-    case Scheme::Rk4:
-      return take_fixed_steps(box);
-    case Scheme::Rk45:
-      return take_adaptive_steps(box);
-    case Scheme::Certified:
-      return take_certified_steps(box);
-  }
-}
-
 Target choose_target(const Program& program, const Task& task, const Execution& execution,
                      double boxes) {
   const double operations = program.cost(program.rates);
@@ -116,7 +100,7 @@ class WideEngine final : public Engine {
 
  private:
   void run_box(Machine& machine, const Request& request, std::size_t index,
-               const kernels::Launch& window, Summary& summary) {
+               kernels::Launch window, Summary& summary) {
     const kernels::Outcome earlier =
         request.earlier_outcomes == nullptr ? kernels::ok : request.earlier_outcomes[index];
     const std::size_t states = program_.layout.states();
@@ -133,20 +117,24 @@ class WideEngine final : public Engine {
     };
     BoxResult result{.bounds = box_of(request, index, states), .outcome = earlier};
     if (kernels::status_of(earlier) == kernels::ok) {
-      WideBox box{program_, task_, machine, window, poll_};
+      std::array<double, kernels::validated_clocks> clocks{};
+      window.clocks = clocks.data();
+      window.stride = 1;
+      window.attempts = std::numeric_limits<kernels::Count>::max() - 1;
+      WideBox box(program_, task_, machine, window, poll_);
       machine.take_peaks();
       machine.write(program_.layout.inputs(), inputs_of(request, index, inputs_));
       place(box.bounds, result.bounds);
       box.settle();
-      const bool sweeps = task_.sweep && box.alive();
+      const bool sweeps = task_.sweep && box.alive;
       if (sweeps) {
         fetch(box.bounds, result.swept);
         place(box.swept, result.swept);
       }
-      if (box.alive()) run_scheme(box);
-      if (box.alive()) fetch(box.bounds, result.bounds);
+      if (box.alive) box.advance();
+      if (box.alive) fetch(box.bounds, result.bounds);
       if (sweeps) fetch(box.swept, result.swept);
-      result.outcome = kernels::merge_outcomes(earlier, box.status | box.flags);
+      result.outcome = kernels::merge_outcomes(earlier, static_cast<kernels::Outcome>(box.outcome()));
       result.gap = box.gap;
     }
     const std::scoped_lock lock(delivering_);

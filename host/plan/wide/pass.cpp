@@ -76,7 +76,26 @@ void PassBuilder::raise(kernels::Peak peak, Value value) {
   if (!added) entry->second = tape.max(entry->second, value);
 }
 
+// The tape has its arguments in the order of their ports.
+void PassBuilder::drop_unread_inputs() {
+  std::uint32_t kept = pass_.sums ? kernels::FirstSkipPort + pass_.skips : 0;
+  for (Instruction& instruction : pass_.plan.rates.code) {
+    if (instruction.code != Code::Argument) continue;
+    pass_.ports[kept] = pass_.ports[instruction.index];
+    pass_.addresses[kept] = pass_.addresses[instruction.index];
+    instruction.index = kept++;
+  }
+  pass_.ports.resize(kept);
+  pass_.addresses.resize(kept);
+}
+
 Pass PassBuilder::finish() {
+  for (const auto& [peak, value] : peaks_) {
+    pass_.peak_kinds.push_back(peak);
+    results_.push_back(value);
+  }
+  pass_.plan.rates = tape.extract(results_);
+  drop_unread_inputs();
   pass_.inputs = static_cast<int>(pass_.ports.size());
   pass_.outputs = static_cast<int>(outputs_.size());
   pass_.peaks = static_cast<int>(peaks_.size());
@@ -84,11 +103,6 @@ Pass PassBuilder::finish() {
     pass_.ports.push_back(port);
     pass_.addresses.push_back(address_of(places));
   }
-  for (const auto& [peak, value] : peaks_) {
-    pass_.peak_kinds.push_back(peak);
-    results_.push_back(value);
-  }
-  pass_.plan.rates = tape.extract(results_);
   complete_plan(bounder.problems(), pass_.plan);
   pass_.cost = static_cast<double>(terms_) * static_cast<double>(pass_.plan.size());
   return std::move(pass_);

@@ -80,6 +80,7 @@ class PassBuilder {
 
  private:
   Value add_input(kernels::Port port, Places places, const Facts& facts);
+  void drop_unread_inputs();
 
   Pass pass_;
   Offset terms_ = 1;

@@ -15,20 +15,12 @@
 namespace tightreach::wide {
 namespace {
 
-Scheme scheme_for(const System& system, const Task& task) {
-  if (task.decompose) return Scheme::Decompose;
-  if (system.discrete) return Scheme::Discrete;
-  if (task.certified) return Scheme::Certified;
-  if (task.integrator == Integrator::Rk45) return Scheme::Rk45;
-  return task.integrator == Integrator::Euler ? Scheme::Euler : Scheme::Rk4;
-}
-
 class ProgramPlanner {
  public:
   ProgramPlanner(const System& system, const Task& task)
       : task_(task),
         pinned_(!system.discrete && task.method != Method::Box),
-        program_{.layout = Layout(system, task), .scheme = scheme_for(system, task)} {
+        program_{.layout = Layout(system, task), .stepping = stepping_for(system, task)} {
     System oriented{.graph = system.graph,
                     .discrete = system.discrete,
                     .rates = equation_roots(system),
@@ -47,8 +39,8 @@ class ProgramPlanner {
 
   Program run() {
     const Layout& layout = program_.layout;
-    const Scheme scheme = program_.scheme;
-    const bool staged = scheme == Scheme::Euler || scheme == Scheme::Rk4;
+    const Stepping stepping = program_.stepping;
+    const bool staged = stepping == Stepping::Euler || stepping == Stepping::Rk4;
     program_.rates =
         add_equations(equations_, Reading::Faces, [&](auto& pass, const auto& own, auto rates) {
           (staged ? write_stage : write_rates)(pass, layout, own, rates);
@@ -57,12 +49,12 @@ class ProgramPlanner {
     program_.settle = add(settling_pass(layout, task_));
     program_.magnitude = add(magnitude_pass(layout));
     if (task_.sweep) program_.sweep = add(sweeping_pass(layout));
-    if (scheme == Scheme::Rk45) {
+    if (stepping == Stepping::Rk45) {
       program_.combine = add(combining_pass(layout));
       program_.error = add(error_pass(layout));
       add_feature_check();
     }
-    if (scheme == Scheme::Certified) add_certified();
+    if (stepping == Stepping::Validated) add_certified();
     return std::move(program_);
   }
 
@@ -71,21 +63,17 @@ class ProgramPlanner {
  private:
   void add_certified() {
     const Layout& layout = program_.layout;
-    program_.draw = add(drawing_pass(layout, task_));
-    program_.check = add(checking_pass(layout, task_));
+    program_.first_curve_pass = program_.passes.size();
+    for (int k = 0; k < curve_passes; ++k) add(curve_pass(static_cast<CurvePass>(k), layout, task_));
+    const auto add_needs = [&](Need from, std::span<const LoopEquation> equations, Reading reading) {
+      return add_equations(equations, reading, [&](auto& pass, const auto& own, auto ends) {
+        write_needs(from, pass, layout, task_, own, ends);
+      });
+    };
     const std::vector<LoopEquation> trends = derived_equations(graph_, equations_, layout);
-    program_.trend =
-        add_equations(trends, Reading::Plain, [&](auto& pass, const auto& own, auto ends) {
-          margins_from_trends(pass, layout, own, ends);
-        });
-    program_.curvature = add_equations(derived_equations(graph_, trends, layout), Reading::Plain,
-                                       [&](auto& pass, const auto& own, auto bends) {
-                                         margins_from_curvatures(pass, layout, task_, own, bends);
-                                       });
-    program_.swept_rates =
-        add_equations(equations_, Reading::Swept, [&](auto& pass, const auto& own, auto rates) {
-          margins_from_swept_rates(pass, layout, task_, own, rates);
-        });
+    program_.trend = add_needs(Need::FromTrend, trends, Reading::Plain);
+    program_.curvature = add_needs(Need::FromCurvature, derived_equations(graph_, trends, layout), Reading::Plain);
+    program_.swept_rates = add_needs(Need::FromSweptRate, equations_, Reading::Swept);
     if (task_.under) extend_by_inside_check(program_.swept_rates);
   }
 
@@ -162,8 +150,8 @@ Offset Program::vector(int k) const {
 }
 
 Offset Program::memory_size() const {
-  return vector(3 + (scheme == Scheme::Certified ? 11
-                     : scheme == Scheme::Rk45    ? stage_rates + 1
+  return vector(3 + (stepping == Stepping::Validated ? tube_vectors + 3 + curve_vectors
+                     : stepping == Stepping::Rk45    ? stage_rates + 1
                                                  : 3));
 }
 

@@ -14,21 +14,18 @@ struct Phase {
   std::size_t end = 0;
 };
 
-enum class Scheme { Decompose, Discrete, Euler, Rk4, Rk45, Certified };
-
 struct Program {
   Layout layout;
-  Scheme scheme = Scheme::Rk4;
+  Stepping stepping = Stepping::Rk4;
   std::vector<Pass> passes;
-  // updates.hpp and curves.hpp say what these do. Those that the scheme does not use are empty.
-  Phase rates, settle, magnitude, sweep, combine, error, features, draw, curvature, trend,
-      swept_rates, check;
-
+  // updates.hpp and curves.hpp say what these do. Those that the stepper does not use are empty.
+  Phase rates, settle, magnitude, sweep, combine, error, features, curvature, trend, swept_rates;
+  std::size_t first_curve_pass = 0;
   std::vector<double> switches;
 
   /// Operations.
   double cost(Phase phase) const;
-  /// Where a vector starts in memory. The first three serve every scheme.
+  /// Where a vector starts in memory. The first three serve every stepper.
   Offset vector(int k) const;
   /// In doubles.
   Offset memory_size() const;

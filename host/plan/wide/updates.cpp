@@ -1,6 +1,6 @@
 #include "host/plan/wide/updates.hpp"
 
-#include "kernels/adaptive.hpp"
+#include "kernels/control/adaptive_steps.hpp"
 
 namespace tightreach::wide {
 namespace {

@@ -1,8 +1,7 @@
-// The validated integrator: chooses each box's steps, and keeps only those that it has proven.
+// The validated integrator: chooses each set's steps, and keeps only those that it has proven.
 #pragma once
 
-#include "kernels/adaptive.hpp"
-#include "kernels/proven_step.hpp"
+#include "kernels/control/team.hpp"
 
 namespace tightreach::kernels {
 
@@ -14,9 +13,9 @@ struct StepControl {
   static constexpr double given_loss = 4e-3;
   static constexpr double divided_loss = single ? 3e-5 : 1e-5;
   static constexpr double controlled_loss = single ? 1e-5 : 1e-8;
-  // For tightness alone, no step gets shorter than the horizon over these.
+  // For tightness alone, no step gets shorter than the horizon over this, or under error
+  // control in f64 over the step's own `most_controlled_steps`.
   static constexpr double most_divided_steps = 4096;
-  static constexpr double most_controlled_steps = single ? 4096 : 65536;
   /// A switch that the plan did not foresee is located to within this share of a step.
   static constexpr double switch_share = 1.0 / 4096;
 
@@ -26,26 +25,52 @@ struct StepControl {
   static constexpr double failures_before_stalling = 32;
 };
 
-template <class Model>
+template <class Mask>
+struct StepVerdict {
+  Mask proven;
+  Mask in_range;  // The guess is of moderate size, and the rates at its end are defined.
+  Mask switches;  // A condition may switch within the step.
+};
+
+/// kernels/embedding/proven_step.hpp says what each member does.
+template <class Step, class Real, class Mask>
+concept ProvableStep = requires(Step step, Real number, Mask which, StepVerdict<Mask> verdict) {
+  step.begin();
+  step.rescale(number, which);
+  step.guess(number, number);
+  step.find_end_rates(number, which);
+  step.keep_end_rates();
+  verdict = step.prove(which, number, number);
+  which = step.is_instructive(verdict) & step.loses(number, number, number);
+  step.learn(number, number);
+  step.spread_prediction_error(which);
+  step.cover_tail(which, number);
+  step.accept(which, true);
+  step.settle();
+  number = step.speed();
+};
+
+template <class Step, Steppable Sets>
+requires ProvableStep<Step, typename Sets::Real, typename Sets::Mask>
 class ValidatedRun {
-  using L = typename Model::Lanes;
+  using L = typename Sets::Lanes;
   using Real = typename L::Real;
   using Mask = typename L::Mask;
   using Scalar = typename L::Scalar;
   using Control = StepControl<Scalar>;
-  using Verdict = typename ProvenStep<Model>::Verdict;
+  using Verdict = StepVerdict<Mask>;
   static constexpr double epsilon = Limits<Scalar>::epsilon;
 
  public:
-  TIGHTREACH_INLINE explicit ValidatedRun(Embedding<Model>& boxes)
-      : boxes_(boxes), launch_(boxes.launch), step_(boxes) {
+  TIGHTREACH_INLINE explicit ValidatedRun(Sets& sets)
+      : sets_(sets), launch_(sets.launch), step_(sets) {
     longest_ = launch_.step < launch_.horizon ? launch_.step : launch_.horizon;
     earliest_finish_ = L::splat(instant(launch_.last_step, false));
     finish_ = L::splat(instant(launch_.last_step, true));
   }
 
   TIGHTREACH_INLINE void run() {
-    boxes_.settle();
+    sets_.settle();
     if (launch_.first_step == launch_.last_step) return;
     begin();
     // Round 0 only finds the rates at the start, so that their code is compiled once.
@@ -53,14 +78,14 @@ class ValidatedRun {
       const Mask running = is_running();
       if (!L::any(running)) break;
       if (round > 0) choose_step(running);
-      const Real gap = boxes_.gap;
-      boxes_.fault = L::splat(0);
-      boxes_.rates(later_, later_, step_.end, false, running, step_.end_rate);
+      const Real gap = sets_.gap;
+      sets_.fault = L::splat(0);
+      step_.find_end_rates(later_, running);
       if (round > 0) {
         judge(running, gap);
       } else {
-        boxes_.end_faulted(running);
-        TIGHTREACH_FOR (k, boxes_.size()) step_.rate[k] = step_.end_rate[k];
+        sets_.end_faulted(running);
+        step_.keep_end_rates();
       }
     }
     pause();
@@ -79,66 +104,51 @@ class ValidatedRun {
     return up ? rounded + unit : rounded > unit ? rounded - unit : 0;
   }
 
-  TIGHTREACH_INLINE Mask is_running() const { return boxes_.alive & (time_ < finish_); }
+  TIGHTREACH_INLINE Mask is_running() const { return sets_.alive & (time_ < finish_); }
 
   template <class Visit>
   TIGHTREACH_INLINE void for_each_memory(Visit visit) {
-    visit(1, proposal_);
     visit(2, attempts_);
     visit(3, failures_);
     visit(4, learnt_length_);
-    TIGHTREACH_FOR (k, boxes_.size()) {
-      visit(validated_clock_columns(0) + 3 * k, step_.margin[k]);
-      visit(validated_clock_columns(0) + 3 * k + 1, step_.change[k]);
-      visit(validated_clock_columns(0) + 3 * k + 2, step_.doubt[k]);
-    }
-  }
-  TIGHTREACH_INLINE double* clock(int column) const {
-    return launch_.clocks + boxes_.column(column);
+    step_.for_each_memory(visit);
   }
 
   TIGHTREACH_INLINE void begin() {
-    if (launch_.resumed) {
-      time_ = L::load(clock(0));
-      for_each_memory([this](int k, Real& value) TIGHTREACH_LAMBDA { value = L::load(clock(k)); });
-    } else {
-      time_ = L::splat(instant(launch_.first_step, false));
-      for_each_memory([](int, Real& value) TIGHTREACH_LAMBDA { value = L::splat(0); });
-      const double cautious = launch_.horizon / 256;
-      proposal_ =
-          L::splat(boxes_.model.controls_error && cautious < longest_ ? cautious : longest_);
-    }
-    later_ = time_;
-    TIGHTREACH_FOR (k, boxes_.size()) step_.end[k] = boxes_.bounds[k];
+    const double cautious = launch_.horizon / 256;
+    later_ = time_ = sets_.recall(0, instant(launch_.first_step, false));
+    proposal_ = sets_.recall(1, sets_.model.controls_error && cautious < longest_ ? cautious : longest_);
+    for_each_memory([this](int k, Real& value) TIGHTREACH_LAMBDA { value = sets_.recall(k, 0); });
+    step_.begin();
   }
 
   TIGHTREACH_INLINE void pause() {
-    L::store(clock(0), time_);
+    sets_.remember(0, time_);
     const Mask running = is_running();
     if (!L::any(running)) return;
-    for_each_memory([this](int k, Real& value) TIGHTREACH_LAMBDA { L::store(clock(k), value); });
-    boxes_.status = L::select(running, L::splat(unfinished), boxes_.status);
+    sets_.remember(1, proposal_);
+    for_each_memory([this](int k, Real& value) TIGHTREACH_LAMBDA { sets_.remember(k, value); });
+    sets_.status = L::select(running, L::splat(unfinished), sets_.status);
   }
 
   /// More than the error with which the plan has located a switch.
-  TIGHTREACH_INLINE Real switch_hair() const { return L::splat(16 * epsilon * launch_.horizon); }
+  TIGHTREACH_INLINE Real switch_error() const { return L::splat(16 * epsilon * launch_.horizon); }
   TIGHTREACH_INLINE Real shortest() const {
-    const double least = 1e-9 * launch_.horizon + underflow_guard<Scalar> / epsilon;
-    return L::splat(4 * epsilon) * L::max(time_, L::splat(least));
+    return min_step<L>(time_, 1e-9 * launch_.horizon + underflow_guard<Scalar> / epsilon);
   }
 
   TIGHTREACH_INLINE Real finest() const {
-    return L::splat(launch_.horizon / (boxes_.model.controls_error ? Control::most_controlled_steps
-                                                                   : Control::most_divided_steps));
+    const bool controlled = sets_.model.controls_error && !Control::single;
+    return L::splat(launch_.horizon / (controlled ? Step::most_controlled_steps : Control::most_divided_steps));
   }
 
-  /// Steps end a hair before a switch and a hair after it, so only a tiny one has to cross it.
+  /// Steps end just before a switch and just after it, so only a tiny one has to cross it.
   TIGHTREACH_INLINE Real next_stop() const {
-    if (boxes_.model.switches == 0) return earliest_finish_;
-    const Real hair = switch_hair();
-    const Real before = next_switch(boxes_.model, time_ + L::splat(1.5) * hair, L::infinity());
-    const Real after = next_switch(boxes_.model, time_ - L::splat(0.5) * hair, L::infinity());
-    return L::min(L::min(before - hair, after + hair), earliest_finish_);
+    if (sets_.model.switches == 0) return earliest_finish_;
+    const Real error = switch_error();
+    const Real before = next_switch(sets_, time_ + L::splat(1.5) * error, L::infinity());
+    const Real after = next_switch(sets_, time_ - L::splat(0.5) * error, L::infinity());
+    return L::min(L::min(before - error, after + error), earliest_finish_);
   }
 
   TIGHTREACH_INLINE void choose_step(Mask running) {
@@ -154,22 +164,22 @@ class ValidatedRun {
       step_.rescale(L::select(differs, length / learnt_length_, L::splat(1)), fresh_);
       learnt_length_ = L::select(differs, length, learnt_length_);
     }
-    step_.guess(L::splat(0.5) * length);
+    step_.guess(time_, later_);
   }
 
   TIGHTREACH_INLINE Mask is_at_given_step() const {
-    return boxes_.model.controls_error ? L::from_bits(0) : Mask(proposal_ >= L::splat(longest_));
+    return sets_.model.controls_error ? L::from_bits(0) : Mask(proposal_ >= L::splat(longest_));
   }
 
   /// Whether the step gives away more than `part` of what it may.
-  TIGHTREACH_INLINE Mask loses(double part) const {
+  TIGHTREACH_INLINE Mask loses(double part) {
     const Real length = later_ - time_;
     const double otherwise =
-        boxes_.model.controls_error ? Control::controlled_loss : Control::divided_loss;
+        sets_.model.controls_error ? Control::controlled_loss : Control::divided_loss;
     const Real share =
         L::select(is_at_given_step(), L::splat(Control::given_loss), L::splat(otherwise * part));
     // The rates are known only to within the gap, so no step could do better than that.
-    const Real noise = boxes_.model.searches ? L::splat(8) * length * boxes_.gap : L::splat(0);
+    const Real noise = sets_.model.searches ? L::splat(8) * length * sets_.gap : L::splat(0);
     // A box that starts at zero has no size yet, which is no reason to overrule the user's step.
     const Real tolerated =
         L::select(is_at_given_step(), L::splat(Control::given_loss / 4), L::splat(0));
@@ -177,12 +187,12 @@ class ValidatedRun {
   }
 
   /// Whether a step, proven or not, is better taken in halves.
-  TIGHTREACH_INLINE Mask is_too_long(const Verdict& verdict) const {
+  TIGHTREACH_INLINE Mask is_too_long(const Verdict& verdict) {
     const Real length = later_ - time_;
     const Mask loose = verdict.proven & L::negate(fresh_) & (length > finest()) & loses(1);
-    if (!boxes_.model.may_be_rough) return loose;
-    const double usual = boxes_.model.controls_error ? launch_.horizon / 1024 : longest_;
-    const Real crossing = L::splat(usual * Control::switch_share) + L::splat(4) * switch_hair();
+    if (!sets_.model.may_be_rough) return loose;
+    const double usual = sets_.model.controls_error ? launch_.horizon / 1024 : longest_;
+    const Real crossing = L::splat(usual * Control::switch_share) + L::splat(4) * switch_error();
     return loose | (verdict.switches & (length > crossing));
   }
 
@@ -193,50 +203,31 @@ class ValidatedRun {
     const Mask accepted = verdict.proven & L::negate(too_long | fresh_);
     // Rounding can hold a bound just short of a fault, while the time creeps on for ever.
     const Mask creeps =
-        (boxes_.fault > L::splat(0)) & (later_ - time_ < finest() * L::splat(0x1p-8));
+        (sets_.fault > L::splat(0)) & (later_ - time_ < finest() * L::splat(0x1p-8));
     attempts_ += L::select(creeps, L::splat(Control::cost_of_creeping), L::splat(1));
     // What a switch has taught holds for no other step.
-    if (boxes_.model.may_be_rough) {
+    if (sets_.model.may_be_rough) {
       learnt_length_ = L::select(accepted & verdict.switches, L::splat(0), learnt_length_);
     }
     step_.learn(L::select(accepted, L::splat(0.625), L::splat(1)),
                 L::select(fresh_, L::splat(0), L::splat(2)));
 
     const Mask plain = accepted & (proposal_ >= L::splat(longest_)) & (later_ < finish_);
-    if (L::any(boxes_.alive & L::negate(plain))) {
-      boxes_.gap = L::select(accepted, boxes_.gap, earlier_gap);
+    if (L::any(sets_.alive & L::negate(plain))) {
+      sets_.gap = L::select(accepted, sets_.gap, earlier_gap);
       steer(running, accepted, too_long, step_.is_instructive(verdict));
       const Mask arrives = accepted & (later_ == finish_) & (earliest_finish_ < finish_);
       if (L::any(arrives))
         step_.cover_tail(arrives, (finish_ - earliest_finish_) / (later_ - time_));
-      step_.record_path(accepted);
-      TIGHTREACH_FOR (k, boxes_.size()) {
-        boxes_.bounds[k] = L::select(accepted, step_.end[k], boxes_.bounds[k]);
-        step_.rate[k] = L::select(accepted, step_.end_rate[k], step_.rate[k]);
-      }
+      step_.accept(accepted, false);
       time_ = L::select(accepted, later_, time_);
     } else {
       // The same for every box that is alive, with no choice to wait for.
-      step_.record_path(accepted);
-      TIGHTREACH_FOR (k, boxes_.size()) {
-        boxes_.bounds[k] = step_.end[k];
-        step_.rate[k] = step_.end_rate[k];
-      }
+      step_.accept(accepted, true);
       failures_ = L::splat(0);
       time_ = later_;
     }
-    settle();
-  }
-
-  /// Bounds that have crossed hold no trajectory.
-  TIGHTREACH_INLINE void settle() {
-    const bool has_domain = (boxes_.model.bounded_below | boxes_.model.bounded_above) != 0;
-    if (!boxes_.model.under && !has_domain) return;
-    TIGHTREACH_FOR (i, boxes_.states()) {
-      boxes_.end_with(boxes_.bounds[i] > boxes_.bounds[boxes_.states() + i],
-                      boxes_.model.under ? empty : left_domain);
-    }
-    boxes_.confine();
+    step_.settle();
   }
 
   /// Sets the next step's length, and ends the boxes for which none is short enough.
@@ -253,7 +244,7 @@ class ValidatedRun {
     if (!L::any(failed)) return;
 
     const Mask stubborn = failures_ >= L::splat(Control::failures_before_spreading);
-    if (L::any(stubborn)) step_.spread_doubt(stubborn);
+    if (L::any(stubborn)) step_.spread_prediction_error(stubborn);
     const Mask divisible = proposal_ > shortest();
     const Mask exhausted = failures_ >= L::splat(Control::failures_before_halving);
     const Mask halves = failed & divisible & (too_long | exhausted | L::negate(usable));
@@ -261,23 +252,20 @@ class ValidatedRun {
     failures_ = L::select(halves, L::splat(0), failures_);
     learnt_length_ = L::select(halves, L::splat(0), learnt_length_);
 
-    const double span = time_at(launch_, launch_.last_step) - time_at(launch_, launch_.first_step);
-    const Mask spent =
-        attempts_ > L::splat(DormandPrince::attempt_limit + 32 * span / longest_ +
-                             DormandPrince::attempts_per_switch * boxes_.model.switches);
+    const Mask spent = attempts_ > L::splat(attempt_limit(sets_, 32 / longest_));
     const Mask stuck =
         L::negate(usable) | (failures_ >= L::splat(Control::failures_before_stalling));
     const Mask stalled = failed & ((L::negate(divisible) & stuck) | spent);
     if (!L::any(stalled)) return;
-    boxes_.end_faulted(stalled);
+    sets_.end_faulted(stalled);
     const Real vast = L::splat(Limits<Scalar>::state / 16);
-    boxes_.end_with(stalled & (boxes_.magnitude(boxes_.bounds) > vast), diverged);
-    Rk45::end_stalled(boxes_, stalled, step_.rate);
+    sets_.end_with(stalled & (sets_.size() > vast), diverged);
+    end_stalled(sets_, stalled, step_.speed());
   }
 
-  Embedding<Model>& boxes_;
+  Sets& sets_;
   const Launch& launch_;
-  ProvenStep<Model> step_;
+  Step step_;
   double longest_;
   Real earliest_finish_;
   Real finish_;
@@ -289,13 +277,6 @@ class ValidatedRun {
   Real failures_;       // At this time and length.
   Real learnt_length_;  // The length that the step's lessons are for, or zero if there are none.
   Mask fresh_ = L::from_bits(0);
-};
-
-struct Validated {
-  template <class Model>
-  TIGHTREACH_INLINE static void run(Embedding<Model>& boxes) {
-    ValidatedRun<Model>(boxes).run();
-  }
 };
 
 }  // namespace tightreach::kernels

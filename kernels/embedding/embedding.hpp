@@ -1,25 +1,19 @@
 // The boxes of one team of lanes, and what every integrator does with them: evaluate the rates of
 // the embedding, keep the boxes in the domain and in order, and give each its status.
-//
-// Kernels are written over two types. `Lanes` holds one number per box and the operations on it:
-// see host/backend/scalar_lanes.hpp for the plainest one. A `Model` is a plan, generated or
-// interpreted: see host/backend/interpreter.hpp.
-//
-// All lanes of a team take every branch together, and a mask says whose results count. That keeps
-// a box's result independent of its neighbours, and a warp converged.
 #pragma once
 
-#include "kernels/launch.hpp"
-#include "kernels/layout.hpp"
+#include "kernels/control/team.hpp"
 
 namespace tightreach::kernels {
 
-template <class Model>
-struct Embedding {
+template <ModelType Model>
+struct Embedding : Team<typename Model::Lanes> {
   using L = typename Model::Lanes;
   using Real = typename L::Real;
   using Mask = typename L::Mask;
   using Scalar = typename L::Scalar;
+  using Base = Team<L>;
+  using Base::alive, Base::column, Base::end_faulted, Base::end_with, Base::fault, Base::first, Base::gap, Base::launch, Base::was_clipped;
 
   /// The lower bounds and then the upper ones, or their rates.
   struct Bounds {
@@ -38,28 +32,18 @@ struct Embedding {
   };
 
   const Model& model;
-  const Launch& launch;
-  Count box;  // The column offset of this thread's first lane.
-
   Bounds bounds;
   Bounds carry;  // With `model.carries`, what rounding has left out of each bound.
   Bounds swept;
   Real invariants[Model::invariant_capacity];
-  Mask alive;
-  Mask was_clipped;
-  Mask was_accelerating;
-  Real status;  // With the cause of a domain error.
-  Real gap;
-  Real fault;  // The cause that `rates` has met since it was last cleared.
 
   TIGHTREACH_INLINE Embedding(const Model& of, const Launch& in, Count first_box)
-      : model(of), launch(in), box(first_box) {
+      : Base{in, first_box}, model(of) {
     load();
   }
 
   TIGHTREACH_INLINE int states() const { return model.states; }
-  TIGHTREACH_INLINE int size() const { return 2 * model.states; }
-  TIGHTREACH_INLINE Count column(int k) const { return k * launch.stride + box; }
+  TIGHTREACH_INLINE int bound_count() const { return 2 * model.states; }
 
   /// `ordered` promises that `at` lies in the domain with no lower bound above its upper one.
   /// Otherwise a stage may have turned a thin box inside out. Each face then stands where `at`
@@ -89,7 +73,7 @@ struct Embedding {
       in[layout.invariant(k)] = invariants[k];
     }
     model.rates(wanted, in, out);
-    TIGHTREACH_FOR (k, size()) result[k] = out[k];
+    TIGHTREACH_FOR (k, bound_count()) result[k] = out[k];
     if (model.searches) gap = L::select(wanted & (out[layout.gap()] > gap), out[layout.gap()], gap);
     if (model.faults) fault = L::max(fault, out[layout.fault()]);
   }
@@ -103,27 +87,34 @@ struct Embedding {
   TIGHTREACH_INLINE void keep_carry(int k, Real move, Real next, Mask which) {
     if (model.carries) carry[k] = L::select(which, move - (next - bounds[k]), carry[k]);
   }
-  TIGHTREACH_INLINE void advance(int k, Real by) {
+  TIGHTREACH_INLINE void move_bound(int k, Real by) {
     const Real move = with_carry(k, by);
     const Real next = bounds[k] + move;
     if (model.carries) carry[k] = move - (next - bounds[k]);
     bounds[k] = next;
   }
 
-  TIGHTREACH_INLINE void end(Mask which, Real why) {
-    status = L::select(alive & which, why, status);
-    alive = alive & L::negate(which);
+  /// Replaces each box by the rates of its faces at the start.
+  TIGHTREACH_INLINE void decompose() {
+    const auto end_infinite = [&]() TIGHTREACH_LAMBDA {
+      TIGHTREACH_FOR (k, bound_count()) {
+        end_with(L::negate(L::abs(bounds[k]) <= L::splat(Limits<Scalar>::largest)), diverged);
+      }
+    };
+    end_infinite();
+    apply_map(L::splat(0), L::splat(0));
+    end_faulted(alive);
+    end_infinite();
   }
-  TIGHTREACH_INLINE void end_with(Mask which, Outcome why) { end(which, L::splat(why)); }
 
-  TIGHTREACH_INLINE void end_faulted(Mask which) {
-    end(which & (fault > L::splat(0)), fault * L::splat(cause_unit) + L::splat(domain_error));
+  TIGHTREACH_INLINE void apply_map(Real time_lower, Real time_upper) {
+    rates(time_lower, time_upper, bounds, true, alive, bounds);
   }
 
   /// False for NaN too.
   TIGHTREACH_INLINE Mask is_moderate(const Bounds& at) const {
     Mask moderate = L::from_bits(~0U);
-    TIGHTREACH_FOR (k, size())
+    TIGHTREACH_FOR (k, bound_count())
       moderate = moderate & (L::abs(at[k]) <= L::splat(Limits<Scalar>::state));
     return moderate;
   }
@@ -202,33 +193,32 @@ struct Embedding {
   TIGHTREACH_INLINE void sweep_along(const Bounds& from, Real length, const Bounds& rate,
                                      Mask which) {
     Bounds moved;
-    TIGHTREACH_FOR (k, size()) moved[k] = from[k] + length * rate[k];
+    TIGHTREACH_FOR (k, bound_count()) moved[k] = from[k] + length * rate[k];
     sweep(moved, which);
   }
 
   TIGHTREACH_INLINE Real magnitude(const Bounds& of) const {
     Real greatest = L::abs(of[0]);
-    TIGHTREACH_FOR (k, size() - 1) greatest = L::max(greatest, L::abs(of[k + 1]));
+    TIGHTREACH_FOR (k, bound_count() - 1) greatest = L::max(greatest, L::abs(of[k + 1]));
     return greatest;
   }
 
+  TIGHTREACH_INLINE Real size() const { return magnitude(bounds); }
+
   TIGHTREACH_INLINE void store() const {
     const Real none = L::nan();
-    TIGHTREACH_FOR (k, size()) {
+    TIGHTREACH_FOR (k, bound_count()) {
       L::store(launch.bounds + column(k), L::select(alive, bounds[k], none));
       // A box that has left the domain was somewhere until then, and that part of its tube counts.
       if (model.sweeps) L::store(launch.swept + column(k), swept[k]);
     }
-    if (model.carries) store_carries();
-    const Real zero = L::splat(0);
-    const Real word = status + L::select(was_clipped, L::splat(clipped), zero) +
-                      L::select(alive & was_accelerating, L::splat(accelerating), zero);
-    L::each(word, [this](int lane, Scalar value) {
-      Outcome& outcome = launch.outcomes[box + lane];
-      outcome = merge_outcomes(outcome, static_cast<Outcome>(value));
+    TIGHTREACH_FOR (k, model.carries ? bound_count() : 0) L::store(stored_carry(k), carry[k]);
+    L::each(this->outcome(), [this](int lane, Scalar value) {
+      Outcome& stored = launch.outcomes[first + lane];
+      stored = merge_outcomes(stored, static_cast<Outcome>(value));
     });
     if (model.searches) {
-      L::store(launch.gaps + box, L::max(L::load(launch.gaps + box), L::select(alive, gap, zero)));
+      L::store(launch.gaps + first, L::max(L::load(launch.gaps + first), L::select(alive, gap, L::splat(0))));
     }
   }
 
@@ -262,52 +252,25 @@ struct Embedding {
     bounds[k] = inside;
   }
 
-  // Before the horizon, a column holds each bound with its carry added. A launch that resumes reads
-  // the two as they were, so that no result depends on where launches end.
+  TIGHTREACH_INLINE double* stored_carry(int k) const { return launch.bounds + column(bound_count() + k); }
 
-  TIGHTREACH_INLINE double* kept_part(int k, int part) const {
-    return launch.clocks + column(clock_columns + 2 * k + part);
-  }
-
-  TIGHTREACH_INLINE void load_carries() {
-    TIGHTREACH_FOR (k, size()) {
-      if (launch.resumed) {
-        bounds[k] = L::select(bounds[k] <= L::infinity(), L::load(kept_part(k, 0)), bounds[k]);
-        carry[k] = L::load(kept_part(k, 1));
-        continue;
-      }
-      const double* const stored = launch.bounds + column(k);
-      // NOLINTNEXTLINE(bugprone-sizeof-expression)
-      double rest[sizeof(Real) / sizeof(Scalar)];
-      L::each(bounds[k], [&](int lane, Scalar value) { rest[lane] = stored[lane] - value; });
-      carry[k] = L::load(rest);
-    }
-  }
-
-  TIGHTREACH_INLINE void store_carries() const {
-    TIGHTREACH_FOR (k, size()) {
-      L::store(kept_part(k, 0), bounds[k]);
-      L::store(kept_part(k, 1), carry[k]);
-      if (launch.last_step == launch.steps) continue;
-      // Bounds that are one number in f32 must not cross by their carries.
-      const int other = k < states() ? k + states() : k - states();
-      const Real room = bounds[other] - bounds[k] + carry[other];
-      double* const stored = launch.bounds + column(k);
-      L::each(k < states() ? L::min(carry[k], room) : L::max(carry[k], room),
-              [&](int lane, Scalar value) { stored[lane] += value; });
-    }
+  /// At the start, it is what the bound has lost in becoming a float.
+  TIGHTREACH_INLINE Real load_carry(int k) const {
+    if (launch.resumed || launch.has_extras) return L::load(stored_carry(k));
+    const double* const stored = launch.bounds + column(k);
+    // NOLINTNEXTLINE(bugprone-sizeof-expression)
+    double rest[sizeof(Real) / sizeof(Scalar)];
+    L::each(bounds[k], [&](int lane, Scalar value) { rest[lane] = stored[lane] - value; });
+    return L::load(rest);
   }
 
   TIGHTREACH_INLINE void load() {
-    status = fault = L::splat(0);
     // Step control reads the gap, and must not depend on where a back end cuts its launches.
-    gap = model.searches ? L::load(launch.gaps + box) : L::splat(0);
-    alive = L::from_bits(~0U);
-    was_clipped = was_accelerating = L::from_bits(0);
-    TIGHTREACH_FOR (k, size()) {
+    gap = model.searches ? L::load(launch.gaps + first) : L::splat(0);
+    TIGHTREACH_FOR (k, bound_count()) {
       bounds[k] = load_rounded(launch.bounds + column(k), (k < states()) != model.under);
     }
-    if (model.carries) load_carries();
+    TIGHTREACH_FOR (k, model.carries ? bound_count() : 0) carry[k] = load_carry(k);
     Real inputs[2 * Model::input_capacity];
     TIGHTREACH_FOR (k, 2 * model.inputs) {
       inputs[k] = load_rounded(launch.inputs + column(k / 2), k % 2 == 0);
@@ -318,54 +281,11 @@ struct Embedding {
     end_with(L::negate(bounds[0] <= L::infinity()), diverged);
     confine();
     if (!model.sweeps) return;
-    TIGHTREACH_FOR (k, size()) {
+    TIGHTREACH_FOR (k, bound_count()) {
       swept[k] = launch.resumed ? L::load(launch.swept + column(k))
                                 : L::select(alive, bounds[k], L::nan());
     }
   }
 };
-
-/// Small models unroll the stages; large ones keep one copy of their rates, to compile quickly.
-template <class Model, int stages, class Stage>
-TIGHTREACH_INLINE void for_each_stage(Stage stage) {
-  if constexpr (Model::unrolled) {
-    TIGHTREACH_FOR (s, stages) stage(s);
-  } else {
-    TIGHTREACH_ROLLED for (int s = 0; s < stages; ++s) stage(s);
-  }
-}
-
-/// How far inside a step its ends read the time, so that a condition which switches at an end is
-/// read on this side. A condition rounds on the scale of the horizon, as `horizon - t` does.
-template <class L, class Real>
-TIGHTREACH_INLINE Real time_inset(int switches, double horizon, Real least, Real length) {
-  if (switches == 0) return least;
-  constexpr bool single = sizeof(typename L::Scalar) == sizeof(float);
-  const Real rounding =
-      L::splat((single ? 32 : 4096) * Limits<typename L::Scalar>::epsilon * horizon);
-  return L::max(least, L::min(rounding, length * L::splat(0.25)));
-}
-
-/// The first time after `after` at which a condition switches, or else `limit`.
-template <class Model, class Real>
-TIGHTREACH_INLINE Real next_switch(const Model& model, Real after, Real limit) {
-  using L = typename Model::Lanes;
-  if (model.switches == 0) return limit;
-  // Each round bisects for the earliest of the lanes that are left. Most often it serves them all.
-  for (auto pending = L::from_bits(~0U); L::any(pending);) {
-    int first = 0;
-    for (int end = model.switches; first < end;) {
-      const int middle = (first + end) / 2;
-      const bool follows = L::any(pending & (model.constants[model.first_switch + middle] > after));
-      end = follows ? middle : end;
-      first = follows ? first : middle + 1;
-    }
-    if (first == model.switches) break;
-    const Real time = model.constants[model.first_switch + first];
-    limit = L::select(pending & (time > after) & (time < limit), time, limit);
-    pending = pending & L::negate(time > after);
-  }
-  return limit;
-}
 
 }  // namespace tightreach::kernels

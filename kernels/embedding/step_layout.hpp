@@ -43,12 +43,4 @@ struct StepLayout {
   TIGHTREACH_SHARED constexpr int results() const { return switches() + 1; }
 };
 
-/// The columns of `Launch::clocks`: five for the step control, and three for each bound.
-TIGHTREACH_SHARED constexpr int validated_clock_columns(int states) { return 5 + 6 * states; }
-
-/// What a validated step adds for underflow. The smallest number would do, but a processor is a
-/// hundred times slower on subnormal ones.
-template <class Scalar>
-inline constexpr double underflow_guard = sizeof(Scalar) == sizeof(float) ? 0x1p-100 : 0x1p-900;
-
 }  // namespace tightreach::kernels
