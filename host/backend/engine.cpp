@@ -43,6 +43,10 @@ std::unique_ptr<Engine> choose_engine(const System& system, const Task& task,
   }
   const PlannedTask planned(system, task, execution.precision);
   const Plan& plan = *planned.plan();
+  if (!plan.why_not_single.empty()) {
+    warn(execution,
+         fmt::format("computing in f64: f32 would give a wrong box, as {}", plan.why_not_single));
+  }
   if (execution.backend == Backend::Cuda) return cuda::make_engine(plan, task, execution);
   if (execution.backend == Backend::Auto &&
       gpu_pays(plan, task, execution, static_cast<double>(expected_boxes))) {

@@ -123,7 +123,7 @@ class BuildFolder {
 
 NativeCompiler::NativeCompiler()
     : path_(find_compiler()),
-      flags_{"-std=c++17",
+      flags_{"-std=c++20",
              "-O2",
              "-march=" + setting("TIGHTREACH_ARCH", "native"),
              "-ffp-contract=fast",
@@ -160,8 +160,8 @@ std::string NativeCompiler::compile(const std::string& source) const {
   folder.write("kernel.cpp", source);
   std::vector words{path_};
   words.insert(words.end(), flags_.begin(), flags_.end());
-  words.insert(words.end(), {"-I", folder.path(""), folder.path("kernel.cpp"), loaded_sleef(), "-o",
-                             folder.path("kernel.so")});
+  words.insert(words.end(), {"-I", folder.path(""), folder.path("kernel.cpp"), loaded_sleef(),
+                             "-lm", "-o", folder.path("kernel.so")});
   const int status = run_subprocess(std::move(words), folder.path("log"));
   if (WIFSIGNALED(status) && WTERMSIG(status) == SIGINT) throw Interrupted("interrupted");
   std::string image = folder.read("kernel.so");

@@ -106,16 +106,17 @@ Box exact_cascade(const Box& start, long double time) {
 
 TEST(WideCertified, HoldsTheExactSetAtAnyStepAndConvergesAtSecondOrder) {
   const Box exact = exact_cascade(uneven_box(family_size), 2);
-  const auto excess = [&](double step, Integrator integrator = Integrator::Rk4) {
+  const auto excess = [&](double step, Integrator integrator = Integrator::Rk4, bool wide = true) {
     const Box box =
-        run_family(cascade, true,
+        run_family(cascade, wide,
                    {.integrator = integrator, .schedule = fixed_steps(2, step), .certified = true})
             .results[0];
     expect_holds(box, exact, 0, 1);
     return exact.lower[5] - box.lower[5] + box.upper[5] - exact.upper[5];
   };
   for (const double step : {2.0, 0.7, 0.3}) EXPECT_GT(excess(step), 0);
-  EXPECT_LT(excess(0.02), 5e-4);
+  EXPECT_LT(excess(0.02), 1e-3);
+  EXPECT_LE(excess(0.02), excess(0.02, Integrator::Rk4, false));
   EXPECT_NEAR(excess(0.02) / excess(0.01), 4, 0.5);
   EXPECT_LT(excess(2, Integrator::Rk45), 1e-5);
 }

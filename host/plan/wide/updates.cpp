@@ -45,7 +45,9 @@ Pass settling_pass(const Layout& layout, const Task& task) {
   // A sum passes on a NaN, so the plain minimum and maximum will do.
   pass.raise(kernels::SizePeak, tape.add(tape.mul(tape.abs(lower), tape.constant(0.5)),
                                          tape.mul(tape.abs(upper), tape.constant(0.5))));
-  if (task.under) pass.raise(kernels::CrossedPeak, pass.flag(tape.less(upper, lower)));
+  // Proven bounds that have crossed hold no trajectory.
+  if (task.under || task.certified)
+    pass.raise(kernels::CrossedPeak, pass.flag(tape.less(upper, lower)));
   for (const Side side : both_sides) {
     const Value bound = tape.apply(side == Side::Lower ? Code::Min : Code::Max, lower, upper);
     if (layout.has_domain()) {
