@@ -31,8 +31,8 @@ class Interpreter : public Shape {
   void rates(bool wanted, const Number* in, Number* out) const {
     run(plan_.rates, values_, wanted, in, out);
   }
-  void sags(bool wanted, const Number* in, Number* out) const {
-    run(plan_.sags, values_, wanted, in, out);
+  void chord_errors(bool wanted, const Number* in, Number* out) const {
+    run(plan_.chord_errors, values_, wanted, in, out);
   }
   void rough(bool wanted, const Number* in, Number* out) const {
     run(plan_.rough, values_, wanted, in, out);

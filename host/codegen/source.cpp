@@ -81,7 +81,8 @@ std::string_view stepping_name(Stepping stepping) {
 std::string emit_step_functions(const Plan& plan) {
   if (plan.stepping == Stepping::Rk45) return member_function("features", true, plan.features);
   if (plan.stepping != Stepping::Validated) return "";
-  return member_function("sags", true, plan.sags) + member_function("rough", true, plan.rough);
+  return member_function("chord_errors", true, plan.chord_errors) +
+         member_function("rough", true, plan.rough);
 }
 
 bool unrolls(const Plan& plan) {
@@ -103,12 +104,15 @@ std::string emit_objectives(const Plan& plan, const std::string& name_space) {
 
 std::string emit_model(const Plan& plan, const std::string& name_space) {
   return "#include \"kernels/embedding/set.hpp\"\n" + emit_objectives(plan, name_space) +
-         fmt::format("\nnamespace {} {{", name_space) + open_struct("Generated") + emit_shape(plan.shape) +
-         constant_member("unrolled", unrolls(plan)) +
+         fmt::format("\nnamespace {} {{", name_space) + open_struct("Generated") +
+         emit_shape(plan.shape) + constant_member("unrolled", unrolls(plan)) +
          "  Table<L> constants;\n\n"
          "  TIGHTREACH_INLINE explicit Generated(const double* table) : constants(table) {}\n" +
          member_function("prepare", true, plan.prepare) +
-         member_function("rates", true, plan.rates) + emit_step_functions(plan) + fmt::format("}};\n\ntemplate <class L>\nusing Set = BoxSet<Generated<L>, Stepping::{}>;\n}}\n", stepping_name(plan.stepping));
+         member_function("rates", true, plan.rates) + emit_step_functions(plan) +
+         fmt::format(
+             "}};\n\ntemplate <class L>\nusing Set = BoxSet<Generated<L>, Stepping::{}>;\n}}\n",
+             stepping_name(plan.stepping));
 }
 
 }  // namespace tightreach

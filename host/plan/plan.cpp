@@ -52,7 +52,7 @@ void split_off_invariants(const TapeBuilder& tape, std::span<const Value> result
   plan.rates = extract(results, first_input);
   if (remainder) {
     const int first_invariant = kernels::StepLayout{plan.shape.states}.invariant(0);
-    plan.sags = extract(remainder->sags(), first_invariant);
+    plan.chord_errors = extract(remainder->chord_errors(), first_invariant);
     plan.rough = extract(remainder->rough(), first_invariant);
   }
   if (plan.shape.has_features) {
@@ -80,7 +80,7 @@ template <class SomePlan, class Visit>
 void for_each_tape(SomePlan& plan, Visit visit) {
   visit(plan.prepare);
   visit(plan.rates);
-  visit(plan.sags);
+  visit(plan.chord_errors);
   visit(plan.rough);
   visit(plan.features);
   for (auto& objective : plan.objectives) {

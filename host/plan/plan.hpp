@@ -50,9 +50,9 @@ struct Plan {
   std::string_view why_not_single;  // Not empty where f32 was asked for, and would be wrong.
   Stepping stepping = Stepping::Rk4;
 
-  Tape prepare;  // From each input's lower and upper bound to the invariants.
-  Tape rates;    // Follows kernels::RatesLayout.
-  Tape sags;     // These two follow kernels::StepLayout, and only a validated step has them.
+  Tape prepare;       // From each input's lower and upper bound to the invariants.
+  Tape rates;         // Follows kernels::RatesLayout.
+  Tape chord_errors;  // These two follow kernels::StepLayout, and only a validated step has them.
   Tape rough;
   Tape features;  // Follows kernels::FeatureLayout, for a numerical step with error control.
   std::vector<Objective> objectives;

@@ -83,13 +83,14 @@ RemainderBuilder::RemainderBuilder(System& system, const Task& task, Scope& scop
     return leaf.op == Op::Time || (leaf.op == Op::State && ((still_ >> leaf.index) & 1U) == 0);
   };
   for (int i = 0; i < layout_.states; ++i) {
-    const Sag sag(system.graph, system.rates[i], moves);
-    const Range whole = sag.over(intervals_, [this](const Node& leaf) { return anywhere(leaf); });
-    sags_.push_back(intervals_.or_unknown(whole).upper);
+    const ChordError chord_error(system.graph, system.rates[i], moves);
+    const Range whole =
+        chord_error.over(intervals_, [this](const Node& leaf) { return anywhere(leaf); });
+    chord_errors_.push_back(intervals_.or_unknown(whole).upper);
     Enclosures positions = positions_of(system.graph, intervals_, {&system.rates[i], 1},
                                         [this](const Node& leaf) { return anywhere(leaf); });
     if (!tape_.is(whole.fault, 0) || levels_off(system.graph, system.rates[i], positions)) {
-      add_rough(i, sag);
+      add_rough(i, chord_error);
     }
   }
   if (!rough_.empty()) rough_[layout_.switches()] = switches();
@@ -163,7 +164,7 @@ Motion RemainderBuilder::on_side(const Node& leaf, Side side) const {
   return held(intervals_.point(intervals_.constant(end).end(side)));
 }
 
-void RemainderBuilder::add_rough(int state, const Sag& sag) {
+void RemainderBuilder::add_rough(int state, const ChordError& chord_error) {
   const Value zero = tape_.constant(0);
   const Value unknown = tape_.constant(NAN);
   if (rough_.empty()) {
@@ -176,7 +177,8 @@ void RemainderBuilder::add_rough(int state, const Sag& sag) {
     const Extreme swept = extreme(state, task_.under ? opposite(face) : face, face);
     const Value operation = tape_.max(swept.fault, inside);
     const int bound = state + (face == Side::Upper ? layout_.states : 0);
-    rough_[bound] = tape_.select(tape_.positive(operation), unknown, face_sag(state, face, sag));
+    rough_[bound] = tape_.select(tape_.positive(operation), unknown,
+                                 face_chord_error(state, face, chord_error));
     rough_[layout_.extreme(bound)] = tape_.select(tape_.positive(operation), unknown, swept.bound);
     const Value cause = tape_.add(operation, tape_.constant(state * kernels::cause_operations));
     rough_[layout_.fault()] =
@@ -186,7 +188,7 @@ void RemainderBuilder::add_rough(int state, const Sag& sag) {
 
 // Where the rate is monotone in a variable, its extreme follows one of that variable's curves, and
 // a kink elsewhere on the face does no harm.
-Value RemainderBuilder::face_sag(int state, Side face, const Sag& sag) {
+Value RemainderBuilder::face_chord_error(int state, Side face, const ChordError& chord_error) {
   Graph& graph = system_.graph;
   const NodeId rate = system_.rates[state];
   const NodeId own = graph.leaf(Op::State, state);
@@ -213,7 +215,7 @@ Value RemainderBuilder::face_sag(int state, Side face, const Sag& sag) {
     narrowed[variable] = select_motion(tape_, tape_.less_equal(zero, slope.lower),
                                        on_side(leaf, wanted), unless_rising);
   }
-  Range result = sag.over(intervals_, motion_of);
+  Range result = chord_error.over(intervals_, motion_of);
   result.fault = tape_.max(result.fault, positions.of(rate).fault);
   return intervals_.or_unknown(result).upper;
 }

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "host/model/system.hpp"
+#include "host/plan/chord_error.hpp"
 #include "host/plan/face.hpp"
-#include "host/plan/sag.hpp"
 #include "host/plan/task.hpp"
 #include "kernels/embedding/step_layout.hpp"
 
@@ -22,7 +22,7 @@ class RemainderBuilder {
                    std::span<const NodeId> inputs);
 
   // The results of kernels::StepLayout's two functions. The second is empty if it is never needed.
-  const std::vector<Value>& sags() const { return sags_; }
+  const std::vector<Value>& chord_errors() const { return chord_errors_; }
   const std::vector<Value>& rough() const { return rough_; }
   /// A bit for each state whose rate is identically zero.
   std::uint64_t still() const { return still_; }
@@ -35,8 +35,8 @@ class RemainderBuilder {
   Motion anywhere(const Node& leaf) const;
   Motion on_side(const Node& leaf, Side side) const;
 
-  void add_rough(int state, const Sag& sag);
-  Value face_sag(int state, Side face, const Sag& sag);
+  void add_rough(int state, const ChordError& chord_error);
+  Value face_chord_error(int state, Side face, const ChordError& chord_error);
   /// Over all that a face sweeps, or that the box does.
   NodeId swept_rate(int state, std::optional<Side> face);
   Extreme extreme(int state, Side wanted, Side face);
@@ -55,7 +55,7 @@ class RemainderBuilder {
   std::uint64_t still_ = 0;
   Motion time_{};
   std::vector<Motion> curves_;  // One per bound.
-  std::vector<Value> sags_;
+  std::vector<Value> chord_errors_;
   std::vector<Value> rough_;
 };
 

@@ -13,9 +13,9 @@ struct StepControl {
   static constexpr double given_loss = 4e-3;
   static constexpr double divided_loss = single ? 3e-5 : 1e-5;
   static constexpr double controlled_loss = single ? 1e-5 : 1e-8;
-  // For tightness alone, no step gets shorter than the horizon over this, or under error
-  // control in f64 over the step's own `most_controlled_steps`.
+  // For tightness alone, no step gets shorter than the horizon over these.
   static constexpr double most_divided_steps = 4096;
+  static constexpr double most_controlled_steps = single ? 4096 : 65536;
   /// A switch that the plan did not foresee is located to within this share of a step.
   static constexpr double switch_share = 1.0 / 4096;
 
@@ -117,7 +117,8 @@ class ValidatedRun {
   TIGHTREACH_INLINE void begin() {
     const double cautious = launch_.horizon / 256;
     later_ = time_ = sets_.recall(0, instant(launch_.first_step, false));
-    proposal_ = sets_.recall(1, sets_.model.controls_error && cautious < longest_ ? cautious : longest_);
+    proposal_ =
+        sets_.recall(1, sets_.model.controls_error && cautious < longest_ ? cautious : longest_);
     for_each_memory([this](int k, Real& value) TIGHTREACH_LAMBDA { value = sets_.recall(k, 0); });
     step_.begin();
   }
@@ -138,8 +139,8 @@ class ValidatedRun {
   }
 
   TIGHTREACH_INLINE Real finest() const {
-    const bool controlled = sets_.model.controls_error && !Control::single;
-    return L::splat(launch_.horizon / (controlled ? Step::most_controlled_steps : Control::most_divided_steps));
+    return L::splat(launch_.horizon / (sets_.model.controls_error ? Control::most_controlled_steps
+                                                                  : Control::most_divided_steps));
   }
 
   /// Steps end just before a switch and just after it, so only a tiny one has to cross it.

@@ -16,8 +16,6 @@ class ProvenStep {
   using Bounds = typename Embedding<Model>::Bounds;
 
  public:
-  static constexpr double most_controlled_steps = 65536;
-
   TIGHTREACH_INLINE explicit ProvenStep(Embedding<Model>& boxes) : boxes_(boxes) {}
 
   template <class Visit>
@@ -60,7 +58,8 @@ class ProvenStep {
     if (boxes_.model.faults) in_range = in_range & (boxes_.fault == L::splat(0));
     StepVerdict<Mask> verdict{in_range, in_range, find_needs(in_range, time, later)};
     TIGHTREACH_FOR (k, boxes_.bound_count()) {
-      if (moves(k)) verdict.proven = verdict.proven & curve(k).clears(L::splat(0.5) * (later - time));
+      if (moves(k))
+        verdict.proven = verdict.proven & curve(k).clears(L::splat(0.5) * (later - time));
     }
     return verdict;
   }
@@ -127,7 +126,8 @@ class ProvenStep {
     const Model& model = boxes_.model;
     if (!model.under && (model.bounded_below | model.bounded_above) == 0) return;
     TIGHTREACH_FOR (i, boxes_.states()) {
-      boxes_.end_with(boxes_.bounds[i] > boxes_.bounds[boxes_.states() + i], model.under ? empty : left_domain);
+      boxes_.end_with(boxes_.bounds[i] > boxes_.bounds[boxes_.states() + i],
+                      model.under ? empty : left_domain);
     }
     boxes_.confine();
   }
@@ -135,7 +135,9 @@ class ProvenStep {
  private:
   TIGHTREACH_INLINE bool is_upper(int k) const { return k >= boxes_.states(); }
   TIGHTREACH_INLINE int state_of(int k) const { return is_upper(k) ? k - boxes_.states() : k; }
-  TIGHTREACH_INLINE bool moves(int k) const { return ((boxes_.model.still >> state_of(k)) & 1U) == 0; }
+  TIGHTREACH_INLINE bool moves(int k) const {
+    return ((boxes_.model.still >> state_of(k)) & 1U) == 0;
+  }
   TIGHTREACH_INLINE bool has_edge(int k) const {
     return is_upper(k) ? boxes_.is_bounded_above(state_of(k)) : boxes_.is_bounded_below(k);
   }
@@ -163,7 +165,7 @@ class ProvenStep {
       in[layout.control(2, k)] = end_[k];
     }
     TIGHTREACH_FOR (k, boxes_.model.invariants) in[layout.invariant(k)] = boxes_.invariants[k];
-    boxes_.model.sags(wanted, in, chord_errors);
+    boxes_.model.chord_errors(wanted, in, chord_errors);
     Real total = L::splat(0);
     TIGHTREACH_FOR (k, boxes_.bound_count()) {
       curve(k).need(chord_errors[state_of(k)]);
@@ -171,7 +173,8 @@ class ProvenStep {
     }
     if (!boxes_.model.may_be_rough) return L::from_bits(0);
 
-    // A first-order bound gives away about this much. Near a singularity, a chord error is far more.
+    // A first-order bound gives away about this much. Near a singularity, a chord error is far
+    // more.
     const Real coarse = L::splat(boxes_.launch.tolerance) + boxes_.magnitude(needed_change_);
     wanted = wanted & L::negate(total < coarse) & (coarse < L::infinity());
     if (!L::any(wanted)) return wanted;

@@ -20,9 +20,9 @@ struct FeatureLayout {
 
 /// Over a validated step, each bound follows a quadratic Bezier curve with three control points.
 ///
-/// `sags` gives, for each state, how far its rate can stray from its chord along any path that
-/// keeps its place between the curves; NaN if the rate may not be smooth there. `rough` looks at
-/// each face on its own, and only runs after such a NaN or a very large sag.
+/// `chord_errors` gives, for each state, how far its rate can stray from its chord along any path
+/// that keeps its place between the curves; NaN if the rate may not be smooth there. `rough` looks
+/// at each face on its own, and only runs after such a NaN or a very large chord error.
 struct StepLayout {
   int states;
 
@@ -34,7 +34,7 @@ struct StepLayout {
   }
   TIGHTREACH_SHARED constexpr int invariant(int k) const { return control(3, k); }
 
-  // The results of `rough`: each face's sag, and then:
+  // The results of `rough`: each face's chord error, and then:
   /// The face's rate, bounded over all that the face sweeps. NaN if it may be undefined there.
   TIGHTREACH_SHARED constexpr int extreme(int bound) const { return 2 * states + bound; }
   TIGHTREACH_SHARED constexpr int fault() const { return 4 * states; }

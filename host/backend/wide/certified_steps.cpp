@@ -11,9 +11,6 @@ namespace {
 
 class ProvenPasses {
  public:
-  /// A kink that stays on a face keeps steps at their shortest, and here each costs many passes.
-  static constexpr double most_controlled_steps = 4096;
-
   explicit ProvenPasses(WideBox& box) : box_(box) {}
 
   // A window is one launch, so the lessons stay in the machine.
@@ -50,9 +47,12 @@ class ProvenPasses {
     return verdict.in_range && margin_ < INFINITY;
   }
 
-  // The largest state stands for the total size.
+  // The largest state stands for the total size. The gap of terms that are bounded apart is no
+  // noise.
   bool loses(double half, double share, double noise) {
-    run(Loses, {half, share, noise, 2 * guessed_[kernels::SizePeak] + kernels::Curve<HostLanes>::least_total});
+    noise = std::min(noise, 16 * half * box_.task.tolerance);
+    run(Loses, {half, share, noise,
+                2 * guessed_[kernels::SizePeak] + kernels::Curve<HostLanes>::least_total});
     return box_.take_peaks()[kernels::ChangePeak] > 0;
   }
 
@@ -103,7 +103,8 @@ class ProvenPasses {
     kernels::PassArguments given = arguments();
     box_.machine.run(box_.program.curvature, given);
     const Peaks peaks = box_.take_peaks();
-    // A first-order bound gives away about this much. Near a singularity, a chord error is far more.
+    // A first-order bound gives away about this much. Near a singularity, a chord error is far
+    // more.
     const double coarse = box_.task.tolerance + peaks[kernels::ChangePeak];
     if (peaks[kernels::ErrorPeak] < coarse || std::isinf(coarse)) return;
     given.numbers[tolerance_number] = 0.25 * coarse;

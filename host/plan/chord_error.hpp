@@ -15,12 +15,12 @@ struct Motion {
   Range acceleration;  // Faults where the path may have a corner.
 };
 
-class Sag {
+class ChordError {
  public:
   /// `moves` tells the leaves that change from those that are held.
-  Sag(Graph& graph, NodeId root, const std::function<bool(const Node&)>& moves);
+  ChordError(Graph& graph, NodeId root, const std::function<bool(const Node&)>& moves);
 
-  /// The upper end bounds the sag. It faults unless the expression is defined and smooth
+  /// The upper end bounds the chord error. It faults unless the expression is defined and smooth
   /// throughout.
   Range over(const Intervals& intervals, const std::function<Motion(const Node&)>& motion_of) const;
 

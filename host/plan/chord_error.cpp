@@ -1,4 +1,4 @@
-#include "host/plan/sag.hpp"
+#include "host/plan/chord_error.hpp"
 
 #include <algorithm>
 
@@ -48,7 +48,7 @@ class Majorants {
 
 }  // namespace
 
-Sag::Sag(Graph& graph, NodeId root, const std::function<bool(const Node&)>& moves)
+ChordError::ChordError(Graph& graph, NodeId root, const std::function<bool(const Node&)>& moves)
     : graph_(graph), root_(root) {
   const NodeId zero = graph.constant(0.0);
   std::unordered_map<NodeId, NodeId> rate_of;
@@ -67,8 +67,8 @@ Sag::Sag(Graph& graph, NodeId root, const std::function<bool(const Node&)>& move
   second_derivative_ = derivative_along(graph, derivative_along(graph, root, leaf_rate), leaf_rate);
 }
 
-Range Sag::over(const Intervals& intervals,
-                const std::function<Motion(const Node&)>& motion_of) const {
+Range ChordError::over(const Intervals& intervals,
+                       const std::function<Motion(const Node&)>& motion_of) const {
   Majorants majorants(graph_, intervals);
   for (const Leaf& leaf : leaves_) {
     const Motion motion = motion_of(graph_[leaf.position]);
@@ -76,11 +76,12 @@ Range Sag::over(const Intervals& intervals,
     majorants.define(leaf.speed, motion.speed);
     majorants.define(leaf.acceleration, motion.acceleration);
   }
-  Range sag = intervals.apply(Op::Mul, majorants.of(second_derivative_),
-                              intervals.constant(Constant::exact(0.125)));
+  Range chord_error = intervals.apply(Op::Mul, majorants.of(second_derivative_),
+                                      intervals.constant(Constant::exact(0.125)));
   // A derivative may be defined where the expression is not, as that of a logarithm is.
-  sag.fault = intervals.tape().max(sag.fault, majorants.positions().of(root_).fault);
-  return sag;
+  chord_error.fault =
+      intervals.tape().max(chord_error.fault, majorants.positions().of(root_).fault);
+  return chord_error;
 }
 
 }  // namespace tightreach
