@@ -7,7 +7,6 @@
 #include <limits>
 #include <utility>
 
-#include "host/reach/driver.hpp"
 #include "host/support/monitor.hpp"
 #include "host/support/stop.hpp"
 
@@ -149,9 +148,9 @@ std::vector<Audit::Miss> Audit::misses_of(const Path& path) {
   const std::size_t last = times_.size() - 1;
   if (result_.box) compare(last, result_.box->lower.data(), result_.box->upper.data());
   if (const std::optional<Box> piece = piece_holding(path.start)) {
-    BoxRun run = setup_.start(*piece);
-    run_boxes(engine(), {&run, 1});
-    const Box own = setup_.states_of(run.box);
+    Sets set = setup_.start({&*piece, 1});
+    post().run(set);
+    const Box own = setup_.states_of(set[0].box);
     compare(last, own.lower.data(), own.upper.data());
   }
   if (!result_.box && !result_.failure) {
@@ -170,17 +169,11 @@ std::vector<Audit::Miss> Audit::misses_of(const Path& path) {
 }
 
 std::optional<Box> Audit::piece_holding(const std::vector<double>& point) const {
-  const std::size_t n = point.size();
-  Columns part(n);
-  for (std::uint64_t first = 0; pieces_ != nullptr && first < pieces_->count();
-       first += part.count) {
-    poll_stop();
-    part.resize(std::min<std::uint64_t>(pieces_->count() - first, 1 + (1 << 16) / n));
-    pieces_->fill(first, part.count, part.view());
-    for (std::size_t b = 0; b < part.count; ++b) {
-      std::size_t i = 0;
-      while (i < n && part.at(b, i) <= point[i] && point[i] <= part.at(b, n + i)) ++i;
-      if (i == n) return box_at(part, b);
+  const Box single{point, point};
+  for (std::uint64_t done = 0; pieces_ != nullptr && done < pieces_->count();) {
+    for (const Box& piece : pieces_->boxes_from(done, point.size())) {
+      if (box_holds(piece, single)) return piece;
+      ++done;
     }
   }
   return {};
@@ -189,19 +182,17 @@ std::optional<Box> Audit::piece_holding(const std::vector<double>& point) const 
 // Per state, the most that half the step moves a bound of the box from a single point.
 std::vector<double> Audit::effect_of_halving(const std::vector<double>& start) {
   const Schedule& asked = setup_.task.schedule;
-  const Schedule halved =
-      Schedule::with_step(asked.horizon, std::min(asked.step, asked.horizon.value) / 2);
-  const auto advance = [&](BoxRun& run, const Schedule& schedule, double from, double to) {
+  const Schedule halved = post().rescaled(0.5);
+  const auto advance = [&](Sets& set, const Schedule& schedule, double from, double to) {
     const auto steps_until = [&](double time) -> std::uint64_t {
       return time < setup_.horizon() ? std::llround(time / schedule.step) : schedule.steps;
     };
-    run_boxes(
-        engine(), {&run, 1},
-        {.schedule = &schedule, .first_step = steps_until(from), .last_step = steps_until(to)});
-    return setup_.states_of(run.box);
+    post().run(set, {steps_until(from), steps_until(to), &schedule});
+    return setup_.states_of(set[0].box);
   };
-  BoxRun coarse = setup_.start({start, start});
-  BoxRun fine = coarse;
+  const Box point{start, start};
+  Sets coarse = setup_.start({&point, 1});
+  Sets fine = coarse;
   std::vector<double> effects(start.size());
   double from = 0;
   for (const double to : times_) {
@@ -245,9 +236,9 @@ std::string Audit::remedy() const {
                      setup_.execution.precision == Precision::F32 ? "--precision f64 or " : "");
 }
 
-Engine& Audit::engine() {
-  if (!engine_) engine_ = setup_.engine(setup_.task, 1);
-  return *engine_;
+Post& Audit::post() {
+  if (!post_) post_ = setup_.post(setup_.task, 1);
+  return *post_;
 }
 
 }  // namespace tightreach

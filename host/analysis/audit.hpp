@@ -6,9 +6,16 @@
 #include <vector>
 
 #include "host/analysis/setup.hpp"
-#include "host/reach/source.hpp"
+#include "tightreach/error.hpp"
+#include "tightreach/reach.hpp"
 
 namespace tightreach {
+
+/// The result is known to be false, so nothing of it is kept.
+class FalseResult : public InputError {
+ public:
+  using InputError::InputError;
+};
 
 class Audit {
  public:
@@ -30,14 +37,14 @@ class Audit {
   std::vector<double> effect_of_halving(const std::vector<double>& start);
   double noise(const Path& path, std::size_t state) const;
   std::string remedy() const;
-  Engine& engine();
+  Post& post();
 
   const ReachSetup& setup_;
   const ReachResult& result_;
   BoxSource* pieces_;
   std::vector<double> times_;    // Those of the tube, or the horizon alone.
   std::vector<bool> in_region_;  // Per state, whether `avoid` reads it.
-  std::shared_ptr<Engine> engine_;
+  std::shared_ptr<Post> post_;
   bool has_warned_ = false;
 };
 

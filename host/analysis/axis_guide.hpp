@@ -5,7 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "host/analysis/box_run.hpp"
+#include "host/analysis/boxes.hpp"
+#include "host/post/sets.hpp"
 
 namespace tightreach {
 

@@ -37,8 +37,8 @@ class SafetyProof {
  public:
   SafetyProof(const ReachSetup& run, const SafetyQuestion& question, std::uint64_t spare)
       : execution_(in_f64(run.execution)),
-        setup_{run.model,  run.system, run.transform,      run.task,
-               execution_, run.whole,  run.compile_seconds},
+        setup_{run.model,  run.system, run.transform,       run.task,
+               execution_, run.whole,  run.compile_seconds, run.journal},
         question_(question),
         spare_(spare) {}
 
@@ -48,9 +48,8 @@ class SafetyProof {
       filter(Coarse, 1).keep_suspects(whole);
       if (whole.empty()) return {};
     }
-    const auto next_boxes = question_.read_boxes();
-    std::uint64_t done = 0;
-    for (std::vector<Box> boxes = next_boxes(); !boxes.empty(); boxes = next_boxes()) {
+    for (std::uint64_t done = 0; done < question_.boxes;) {
+      std::vector<Box> boxes = question_.source.boxes_from(done, setup_.system.state_count);
       done += boxes.size();
       prove(exact_suspects(std::move(boxes)));
       if (const auto found = std::ranges::find_if(unproven_, is_inside); found != unproven_.end()) {

@@ -93,17 +93,15 @@ class EquilibriumSearch {
   }
 
   std::vector<Equilibrium> evaluate(const std::vector<Box>& boxes) {
-    std::vector<BoxRun> runs;
-    runs.reserve(boxes.size());
-    for (const Box& box : boxes) runs.push_back({box});
-    gap_ = run_boxes(problem_.engine, runs);
+    Sets sets = Sets::of(boxes);
+    gap_ = problem_.post.run(sets).gap;
     std::vector<Equilibrium> results;
     for (std::size_t b = 0; b < boxes.size(); ++b) {
-      Box& rates = runs[b].box;
+      Box rates = sets.hulls.box_at(b);
       for (std::size_t f = 0; problem_.discrete && f < faces_; ++f) {
         set_outward(rates, f, outward(rates, f) - outward(boxes[b], f));
       }
-      const kernels::Outcome outcome = runs[b].ok() ? kernels::ok : runs[b].outcome;
+      const kernels::Outcome outcome = is_ok(sets.outcomes[b]) ? kernels::ok : sets.outcomes[b];
       results.push_back({.box = boxes[b], .rates = std::move(rates), .outcome = outcome});
     }
     return results;

@@ -4,12 +4,13 @@
 #include <functional>
 #include <optional>
 
-#include "host/analysis/box_run.hpp"
+#include "host/analysis/boxes.hpp"
+#include "host/post/post.hpp"
 
 namespace tightreach {
 
 struct EquilibriumProblem {
-  Engine& engine;  // Its task is `decompose`.
+  Post& post;  // Its task is `decompose`.
   bool discrete;
   Box domain;               // Empty where nothing is bounded.
   std::optional<Box> hold;  // The faces stay outside this box.

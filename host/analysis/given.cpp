@@ -7,9 +7,10 @@
 #include <cmath>
 #include <utility>
 
-#include "host/analysis/box_run.hpp"
+#include "host/analysis/boxes.hpp"
 #include "host/analysis/definition.hpp"
 #include "host/analysis/disturbances.hpp"
+#include "host/post/post.hpp"
 #include "host/simulation/scenario.hpp"
 #include "host/support/monitor.hpp"
 #include "host/support/stop.hpp"
@@ -124,18 +125,9 @@ class TightRates {
  public:
   TightRates(System system, const Execution& execution)
       : states_(system.state_count),
-        splits_w_(states_ + system.disturbances.size() <= max_narrow_states) {
-    system.domain.clear();
-    system.decomposition.clear();
-    if (splits_w_) {
-      Graph& graph = system.graph;
-      system.rates = disturbances_as_states(graph, system.rates, states_);
-      system.state_count += system.disturbances.size();
-      system.rates.resize(system.state_count, graph.constant(0.0));
-      system.disturbances.clear();
-    }
-    engine_ = make_engine(system, {.decompose = true}, for_few_boxes(execution, system), 1);
-  }
+        splits_w_(states_ + system.disturbances.size() <= max_narrow_states),
+        system_(bare(std::move(system))),
+        post_(system_, {.decompose = true}, for_few_boxes(execution, system_), 1) {}
 
   /// The axes that a box may vary. The others must span W.
   std::size_t axes(const Box& box) const { return splits_w_ ? box.lower.size() : states_; }
@@ -143,17 +135,31 @@ class TightRates {
   BoxRun on(Box box, const std::vector<double>& inputs) {
     box.lower.resize(axes(box));
     box.upper.resize(box.lower.size());
-    BoxRun run{std::move(box)};
-    gap_ = run_boxes(*engine_, {&run, 1}, {.inputs = inputs});
-    return run;
+    Sets set = Sets::of({&box, 1});
+    set.inputs = inputs;
+    gap_ = post_.run(set).gap;
+    return set[0];
   }
   double last_gap() const { return gap_; }
 
  private:
+  System bare(System system) const {
+    system.domain.clear();
+    system.decomposition.clear();
+    if (!splits_w_) return system;
+    Graph& graph = system.graph;
+    system.rates = disturbances_as_states(graph, system.rates, states_);
+    system.state_count += system.disturbances.size();
+    system.rates.resize(system.state_count, graph.constant(0.0));
+    system.disturbances.clear();
+    return system;
+  }
+
   std::size_t states_;
   bool splits_w_;
   double gap_ = 0;
-  std::unique_ptr<Engine> engine_;
+  System system_;
+  Post post_;
 };
 
 // d is tighter on a face than F allows. Shrinking the box on to the extreme of F must then pass a

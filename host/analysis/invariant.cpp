@@ -33,13 +33,6 @@ Box inner_box(const std::vector<ConstantRange>& ranges) {
   return box;
 }
 
-bool box_holds(const Box& outer, const Box& inner) {
-  for (std::size_t f = 0; f < 2 * outer.lower.size(); ++f) {
-    if (outward(outer, f) < outward(inner, f)) return false;
-  }
-  return true;
-}
-
 std::optional<Box> requested_start(const Description& model, const InvariantOptions& options,
                                    bool certified) {
   if (options.initial) return checked_initial(model, *options.initial);
@@ -192,18 +185,17 @@ InvariantResult invariant(const Model& model, const InvariantOptions& options) {
   system.domain.clear();
 
   const Execution execution = for_few_boxes(options.execution, system);
-  const auto engine = make_engine(system, task, execution, 1);
-  result.backend = engine->backend();
-  EquilibriumProblem problem{*engine, system.discrete, domain, {}, options.execution};
+  Post post(system, task, execution, 1);
+  result.backend = post.backend();
+  EquilibriumProblem problem{post, system.discrete, domain, {}, options.execution};
   if (options.hold_initial) problem.hold = start;
   if (result.certified) problem.firm_faces = std::bind_front(firm_faces, std::cref(system));
-  std::unique_ptr<Engine> slab_engine;
+  std::optional<Post> slab_post;
   const auto holds_on_slab = [&](const Box& slab, std::size_t face) {
     Task on_whole_box = task;
     on_whole_box.method = Method::Box;
-    if (!slab_engine) slab_engine = make_engine(system, on_whole_box, execution, 1);
-    BoxRun run{slab};
-    run_boxes(*slab_engine, {&run, 1});
+    if (!slab_post) slab_post.emplace(system, on_whole_box, execution, 1);
+    const BoxRun run = slab_post->image(slab);
     return run.ok() && outward(run.box, face) <= 0;
   };
   const System as_run = result.certified ? system : with_nearest_constants(system);

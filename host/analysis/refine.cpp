@@ -44,7 +44,7 @@ class Refiner {
       : setup_(setup),
         goal_(goal),
         faces_(2 * setup.system.state_count),
-        engine_(setup.engine(setup.task, goal.max_boxes)),
+        post_(setup.post(setup.task, goal.max_boxes)),
         targets_(setup, goal.distance, starts),
         shaping_(faces_) {
     std::vector<BoxRun> results = integrate(starts);
@@ -70,10 +70,7 @@ class Refiner {
 
  private:
   std::vector<BoxRun> integrate(const std::vector<Box>& starts) {
-    std::vector<BoxRun> runs;
-    runs.reserve(starts.size());
-    for (const Box& start : starts) runs.push_back(setup_.start(start));
-    run_boxes(*engine_, runs);
+    std::vector<BoxRun> runs = post_->images(setup_.start(starts), setup_.journal);
     for (BoxRun& run : runs) run.box = setup_.states_of(run.box);
     integrations_ += runs.size();
     return runs;
@@ -234,7 +231,7 @@ class Refiner {
   const ReachSetup& setup_;
   RefineGoal goal_;
   std::size_t faces_;
-  std::shared_ptr<Engine> engine_;
+  std::shared_ptr<Post> post_;
   Targets targets_;
   Box hull_;
   std::vector<std::size_t> shaping_;  // Per face of the hull, the piece that it comes from.

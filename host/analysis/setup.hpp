@@ -3,9 +3,10 @@
 
 #include <memory>
 
-#include "host/analysis/box_run.hpp"
+#include "host/analysis/boxes.hpp"
 #include "host/analysis/transform.hpp"
-#include "host/reach/job.hpp"
+#include "host/model/description.hpp"
+#include "host/post/post.hpp"
 #include "host/simulation/simulator.hpp"
 
 namespace tightreach {
@@ -18,29 +19,32 @@ struct ReachSetup {
   const Execution& execution;
   Box whole;  // Holds every initial box.
   double& compile_seconds;
+  Journal& journal;
 
   double horizon() const { return task.schedule.horizon.value; }
   /// What the model reads as t, once a run has gone on for `time`.
   double model_time(double time) const { return task.backward ? horizon() - time : time; }
   bool has_unchecked_steps() const { return steps_are_unchecked(system, task); }
 
-  std::shared_ptr<Engine> engine(const Task& of, std::uint64_t expected_boxes) const {
+  std::shared_ptr<Post> post(const Task& of, std::uint64_t expected_boxes) const {
     constexpr std::uint64_t few_boxes = 8;
-    auto made = make_engine(
+    auto made = std::make_unique<Post>(
         transform != nullptr ? transform->system() : system, of,
         expected_boxes > few_boxes ? execution : for_few_boxes(execution, system), expected_boxes);
-    // An engine may compile more as it runs, so the time is counted when it goes.
-    return {made.release(), [&seconds = compile_seconds](const Engine* done) {
+    // It may compile more as it runs, so the time is counted when it goes.
+    return {made.release(), [&seconds = compile_seconds](const Post* done) {
               seconds += done->compile_seconds();
               delete done;
             }};
   }
 
-  /// A box ready for that engine.
-  BoxRun start(const Box& box) const {
-    return {transform != nullptr ? transform->enter(box) : box};
+  /// Sets ready for that operator.
+  Sets start(std::span<const Box> boxes) const {
+    Sets sets = Sets::of(boxes);
+    if (transform != nullptr) transform->enter(sets.hulls.view(), sets.count());
+    return sets;
   }
-  /// Bounds on the states, from a box of that engine.
+  /// Bounds on the states, from the hull of such a set.
   Box states_of(const Box& box) const { return transform != nullptr ? transform->leave(box) : box; }
 
   Simulator simulator() const { return {system, {horizon(), task.backward}}; }

@@ -31,7 +31,7 @@ TubeFilter::TubeFilter(const ReachSetup& setup, const Task& task, std::uint64_t 
       task_.schedule.steps < fewest_adaptive_windows) {
     task_.schedule = Schedule::with_count(task_.schedule.horizon, fewest_adaptive_windows);
   }
-  engine_ = setup.engine(task_, expected_boxes);
+  post_ = setup.post(task_, expected_boxes);
   if (setup.transform != nullptr) transformed_ = setup.transform->enter(setup.model.goal.avoid);
 }
 
@@ -76,7 +76,7 @@ Constant TubeFilter::model_time(double from, double to) const {
   return task_.backward ? task_.schedule.horizon - time : time;
 }
 
-// `box` is in the engine's coordinates. NaN stands for one that is outside the domain.
+// `box` is in the operator's coordinates. NaN stands for one that is outside the domain.
 bool TubeFilter::may_touch(const Box& box, double from, double to) const {
   if (std::isnan(box.lower[0])) return false;
   const Constant time = model_time(from, to);
@@ -88,7 +88,8 @@ bool TubeFilter::may_touch(const Box& box, double from, double to) const {
 bool TubeFilter::may_touch(const Box& start, const BoxRun& run, double from, double to) const {
   if (!setup_.system.discrete || to - from > 1) return may_touch(run.swept, from, to);
   // A map has no states between its steps.
-  return may_touch(run.box, to, to) || (from == 0 && may_touch(setup_.start(start).box, 0, 0));
+  return may_touch(run.box, to, to) ||
+         (from == 0 && may_touch(setup_.start({&start, 1})[0].box, 0, 0));
 }
 
 // Trajectories that have left the domain are in no box, so none may have. Under [transform] the
@@ -108,50 +109,70 @@ Schedule TubeFilter::schedule_until(double time) const {
   return Schedule::with_count(whole.horizon, whole.steps * static_cast<std::uint64_t>(zoom));
 }
 
+// Where the tube of one box meets the region. It has no padding, since its bytes are logged.
+struct TubeFilter::Touch {
+  std::uint64_t box = 0;
+  double from = 0;
+  double to = 0;
+  std::uint64_t failure = kernels::ok;
+  double last = -1;  // Below zero while there is none.
+  double inside_at = -1;
+};
+
+// Gives one entry for each of the boxes, from which `sets` start.
+std::vector<TubeFilter::Touch> TubeFilter::follow(Sets sets, std::span<const Suspect> boxes,
+                                                  const Schedule& schedule, std::uint64_t window) {
+  std::vector<Touch> touches(boxes.size());
+  std::vector<std::size_t> numbers(boxes.size());
+  std::iota(numbers.begin(), numbers.end(), 0);
+  for (std::uint64_t first = 0; sets.count() > 0; first += window) {
+    const std::uint64_t last = std::min(first + window, schedule.steps);
+    post_->run(sets, {first, last, &schedule});
+    const double from = schedule.time(first);
+    const double to = schedule.time(last);
+    std::vector<std::size_t> going;
+    for (std::size_t k = 0; k < sets.count(); ++k) {
+      poll_stop(10'000);
+      const BoxRun run = sets[k];
+      const Suspect& box = boxes[numbers[k]];
+      Touch& touch = touches[numbers[k]];
+      if (run.failed() || may_touch(box.start, run, from, to)) {
+        if (touch.last < 0) touch = {0, from, to, run.failed() ? run.outcome : kernels::ok};
+        touch.last = run.failed() ? INFINITY : to;
+        if (goes_on() && lies_inside(run, to)) touch.inside_at = to;
+      }
+      const bool settled = touch.last >= 0 && (!goes_on() || touch.inside_at >= 0);
+      if (!settled && run.ok() && last < schedule.steps && to < box.until) going.push_back(k);
+    }
+    if (going.size() == sets.count()) continue;
+    numbers = select_rows(numbers, sets.count(), going);
+    sets = sets.select(going);
+  }
+  return touches;
+}
+
+// A rank takes its boxes through all the windows, so only the touches are sent and logged.
 void TubeFilter::filter(std::vector<Suspect>& boxes, std::uint64_t window) {
   if (boxes.empty()) return;
   const Schedule schedule = schedule_until(std::ranges::max(boxes, {}, &Suspect::until).until);
-  // A proof that checks a numerical run goes on past the first touch, as it may refute that run.
-  const bool goes_on = task_.certified && !setup_.task.certified;
-  std::vector<BoxRun> runs;
-  runs.reserve(boxes.size());
-  for (const Suspect& box : boxes) runs.push_back(setup_.start(box.start));
-  std::vector<std::size_t> numbers(boxes.size());
-  std::iota(numbers.begin(), numbers.end(), 0);
-  std::vector<double> last_touch(boxes.size(), -1);
-  for (std::uint64_t first = 0; !runs.empty(); first += window) {
-    const std::uint64_t last = std::min(first + window, schedule.steps);
-    run_boxes(*engine_, runs, {.schedule = &schedule, .first_step = first, .last_step = last},
-              true);
-    const double from = schedule.time(first);
-    const double to = schedule.time(last);
-    std::size_t going = 0;
-    for (std::size_t k = 0; k < runs.size(); ++k) {
-      poll_stop(10'000);
-      const BoxRun& run = runs[k];
-      const std::size_t b = numbers[k];
-      Suspect& box = boxes[b];
-      if (run.failed() || may_touch(box.start, run, from, to)) {
-        if (last_touch[b] < 0) {
-          box = {std::move(box.start), from, to, run.failed() ? run.outcome : kernels::ok,
-                 box.until};
-        }
-        last_touch[b] = run.failed() ? INFINITY : to;
-        if (goes_on && lies_inside(run, to)) box.inside_at = to;
-      }
-      const bool settled = last_touch[b] >= 0 && (!goes_on || box.inside_at);
-      if (!settled && run.ok() && last < schedule.steps && to < box.until) {
-        std::swap(runs[going], runs[k]);
-        numbers[going++] = b;
-      }
-    }
-    runs.resize(going);
-  }
+  const auto work = [&](Sets part, std::size_t first, Packer& result) {
+    const auto own = std::span(boxes).subspan(first, part.count());
+    std::vector<Touch> touches = follow(std::move(part), own, schedule, window);
+    for (Touch& touch : touches) touch.box = first++;
+    std::erase_if(touches, [](const Touch& touch) { return touch.last < 0; });
+    result.put_list(touches);
+  };
+  std::vector<Box> starts(boxes.size());
+  std::ranges::transform(boxes, starts.begin(), &Suspect::start);
   std::vector<Suspect> suspects;
-  for (std::size_t b = 0; b < boxes.size(); ++b) {
-    if (last_touch[b] < 0) continue;
-    Suspect& box = suspects.emplace_back(std::move(boxes[b]));
-    if (goes_on && !box.inside_at) box.until = std::min(box.until, last_touch[b]);
+  for (const std::string& result : post_->share(setup_.start(starts), setup_.journal, work)) {
+    for (const Touch& touch : Unpacker(result).get_list<Touch>()) {
+      Suspect box{std::move(starts[touch.box]), touch.from, touch.to,
+                  static_cast<kernels::Outcome>(touch.failure), boxes[touch.box].until};
+      if (touch.inside_at >= 0) box.inside_at = touch.inside_at;
+      if (goes_on() && !box.inside_at) box.until = std::min(box.until, touch.last);
+      suspects.push_back(std::move(box));
+    }
   }
   boxes = std::move(suspects);
 }

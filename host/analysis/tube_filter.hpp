@@ -43,18 +43,24 @@ class TubeFilter {
   std::uint64_t window() const;
 
  private:
+  struct Touch;
+
+  /// A proof that checks a numerical run goes on past the first touch, as it may refute that run.
+  bool goes_on() const { return task_.certified && !setup_.task.certified; }
   Constant model_time(double from, double to) const;
   bool may_touch(const Box& box, double from, double to) const;
   bool may_touch(const Box& start, const BoxRun& run, double from, double to) const;
   bool lies_inside(const BoxRun& run, double time) const;
   Schedule schedule_until(double time) const;
+  std::vector<Touch> follow(Sets sets, std::span<const Suspect> boxes, const Schedule& schedule,
+                            std::uint64_t window);
   void filter(std::vector<Suspect>& boxes, std::uint64_t window);
 
   const ReachSetup& setup_;
   Task task_;
   RegionTest region_;
   std::optional<RegionTest> transformed_;
-  std::shared_ptr<Engine> engine_;
+  std::shared_ptr<Post> post_;
 };
 
 }  // namespace tightreach

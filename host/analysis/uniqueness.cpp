@@ -9,7 +9,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/analysis/box_run.hpp"
+#include "host/analysis/boxes.hpp"
 #include "host/analysis/variation.hpp"
 #include "host/model/rates.hpp"
 

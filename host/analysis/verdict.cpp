@@ -25,9 +25,10 @@ class SafetyJudge {
       : setup_(setup), question_(question), thin_(setup.model), spare_(question.spare_boxes) {}
 
   Safety judge() {
+    const std::size_t states = setup_.system.state_count;
     const bool covers_whole = !question_.initial.empty();
-    std::vector<Suspect> starts =
-        as_suspects(covers_whole ? std::vector{setup_.whole} : question_.read_boxes()());
+    std::vector<Suspect> starts = as_suspects(
+        covers_whole ? std::vector{setup_.whole} : question_.source.boxes_from(0, states));
     // Trajectories come first: they are cheap, and outrank a numerical tube that steps over them.
     const std::optional<Safety> early = falsify(starts, quick_effort);
     if (early && early->verdict == Safety::Verdict::Unsafe) return *early;
@@ -52,10 +53,10 @@ class SafetyJudge {
 
  private:
   std::vector<Suspect> find_suspects(TubeFilter& tubes) {
-    const auto next_boxes = question_.read_boxes();
     std::vector<Suspect> suspects;
     while (tested_ < question_.boxes && suspects.size() < most_suspects) {
-      std::vector<Suspect> part = as_suspects(next_boxes());
+      std::vector<Suspect> part =
+          as_suspects(question_.source.boxes_from(tested_, setup_.system.state_count));
       tested_ += part.size();
       tubes.narrow_down(part, spare_);
       std::ranges::move(part, std::back_inserter(suspects));

@@ -1,9 +1,7 @@
 // The safety verdict: from a tube that misses the `avoid` region, or a trajectory that meets it.
 #pragma once
 
-#include <functional>
 #include <span>
-#include <vector>
 
 #include "host/analysis/setup.hpp"
 #include "tightreach/safety.hpp"
@@ -14,8 +12,7 @@ namespace tightreach {
 inline constexpr std::size_t most_suspects = 64;
 
 struct SafetyQuestion {
-  /// Starts a pass over the initial boxes, which gives them some at a time, and then none.
-  std::function<std::function<std::vector<Box>()>()> read_boxes;
+  BoxSource& source;
   std::uint64_t boxes = 0;
   /// The exact ranges that the boxes cover together; empty where they were given one by one.
   std::span<const ConstantRange> initial;

@@ -49,13 +49,9 @@ Task leg_task(const System& system, Constant length) {
           .sweep = true};
 }
 
-std::unique_ptr<Engine> leg_engine(const ReachSetup& setup, const System& system,
-                                   const Task& task) {
-  return make_engine(system, task, for_few_boxes(setup.execution, system), 1);
+Post leg_post(const ReachSetup& setup, const System& system, const Task& task) {
+  return {system, task, for_few_boxes(setup.execution, system), 1};
 }
-
-// A run that may have left the domain on the way does not count.
-bool has_lasted(const BoxRun& run) { return run.ok() && (run.outcome & kernels::clipped) == 0; }
 
 // Takes `box` from one time to another under the witness's disturbances, the last of which go on
 // past its end. `swept` holds all that lies between.
@@ -70,9 +66,8 @@ std::optional<BoxRun> enclose(const ReachSetup& setup, const Trajectory& witness
     const double end = next < times.size() ? std::min(times[next], to) : to;
     const System system = leg_system(setup, from, disturbances);
     const Task task = leg_task(system, Constant::exact(end) - Constant::exact(from));
-    BoxRun run{std::move(box)};
-    run_boxes(*leg_engine(setup, system, task), {&run, 1}, {}, true);
-    if (!has_lasted(run)) return {};
+    BoxRun run = leg_post(setup, system, task).image(box);
+    if (!completes(run.outcome)) return {};
     widen_to(swept, run.swept);
     box = std::move(run.box);
     from = end;
@@ -137,15 +132,16 @@ std::optional<Trajectory> enclosed_run(const ReachSetup& setup, const Box& start
   const std::vector<double> disturbances = centre_of(nearest_box(setup.system.disturbances));
   const System system = leg_system(setup, 0, disturbances);
   const Task task = leg_task(system, Constant::exact(until));
-  const std::unique_ptr<Engine> engine = leg_engine(setup, system, task);
+  Post post = leg_post(setup, system, task);
   Trajectory trajectory{.times = {0}, .states = {point}};
-  BoxRun run{{point, point}};
+  Sets set = Sets::of(std::vector<Box>{{point, point}});
   const std::uint64_t steps = task.schedule.steps;
   const std::uint64_t stride = steps / (1 + setup.affordable(steps_per_leg)) + 1;
   for (std::uint64_t step = 0; step < steps; step += stride) {
     const std::uint64_t last = std::min(step + stride, steps);
-    run_boxes(*engine, {&run, 1}, {.first_step = step, .last_step = last}, true);
-    if (!has_lasted(run)) return {};
+    post.run(set, {step, last});
+    const BoxRun run = set[0];
+    if (!completes(run.outcome)) return {};
     trajectory.times.push_back(task.schedule.time(last));
     trajectory.states.push_back(centre_of(run.box));
   }

@@ -1,29 +1,22 @@
-// The batch goes in rounds. In each, the ranks take neighbouring chunks, and the root collects them
-// in order. So the outputs are those of a local run, and a checkpoint is just a count of boxes.
+// The root collects the chunks of each round in order. So the outputs are those of a local run, and
+// a checkpoint is just a count of boxes.
 #include "host/reach/driver.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <thread>
 
+#include "host/analysis/audit.hpp"
 #include "host/reach/chunk.hpp"
 #include "host/reach/outputs.hpp"
 #include "host/reach/result.hpp"
-#include "host/reach/step_check.hpp"
 #include "host/support/cluster.hpp"
 #include "host/support/memory.hpp"
 #include "host/support/monitor.hpp"
-#include "host/support/stop.hpp"
 
 namespace tightreach {
 namespace {
 
-// Chunks grow until they take about this long, which paces progress and checkpoints.
-constexpr double chunk_seconds = 0.5;
-constexpr std::size_t first_chunk_numbers = 1 << 13;
-constexpr std::size_t chunk_numbers_per_core = 1 << 16;
-constexpr std::size_t max_chunk_numbers = 1 << 21;
 constexpr std::size_t max_text_chunk_numbers = 1 << 19;
 
 void require_job_memory(const Job& job, std::uint64_t boxes, std::size_t pauses) {
@@ -38,12 +31,18 @@ void require_job_memory(const Job& job, std::uint64_t boxes, std::size_t pauses)
                                       : "use fewer states, or a machine with more memory");
 }
 
-// A chunk that stays in the cache is cheap to transpose, but each core or GPU needs its fill.
-std::size_t held_numbers(const Job& job, const Engine& engine) {
-  if (engine.backend() == Backend::Cuda) return max_chunk_numbers;
-  const std::size_t cores =
-      job.execution.threads > 0 ? job.execution.threads : std::thread::hardware_concurrency();
-  return std::clamp(cores * chunk_numbers_per_core, chunk_numbers_per_core, max_chunk_numbers);
+// `result` is that of a batch's only box, if it is known and the box is ok.
+void check_step(const Job& job, BoxSource& source, Post& post,
+                const std::optional<Box>& result = {}) {
+  if (!job.has_unchecked_steps()) return;
+  const std::size_t states = job.system.state_count;
+  std::vector<std::size_t> spread(
+      std::min<std::uint64_t>(states > max_narrow_states ? 1 : 4, source.count()));
+  for (std::size_t b = 1; b < spread.size(); ++b) {
+    spread[b] = (source.count() - 1) * b / (spread.size() - 1);
+  }
+  post.check_step(Sets::picked(source, 0, spread, states), job.model.states,
+                  "Use a shorter --step, --integrator rk45 or --certified", {}, result);
 }
 
 std::optional<ResultFormat> out_format(const Job& job) {
@@ -52,31 +51,19 @@ std::optional<ResultFormat> out_format(const Job& job) {
                       BoxRounding::of(job.task.certified, job.task.under));
 }
 
-struct Round {
-  std::uint64_t first = 0;
-  std::uint64_t boxes_per_rank = 0;
-};
-
 class BatchRun {
  public:
   /// `outputs` is null on every rank but the root.
-  BatchRun(const Job& job, BoxSource& source, Engines& engines,
-           std::span<const std::uint64_t> pauses, const std::optional<ResultFormat>& format,
-           Outputs* outputs)
+  BatchRun(const Job& job, BoxSource& source, Post& post, std::span<const std::uint64_t> pauses,
+           const std::optional<ResultFormat>& format, Outputs* outputs)
       : job_(job),
         total_(source.count()),
         pauses_(pauses.size()),
         format_(format),
         outputs_(outputs),
-        chunk_(job, source, engines, pauses),
-        tally_(job, pauses.size()) {
-    const std::size_t numbers = 2 * job.system.state_count;
-    std::size_t most = engines.main().preferred_count();
-    if (chunk_.holds_boxes()) most = std::min(most, held_numbers(job, engines.main()) / numbers);
-    if (format && format->is_text()) most = std::min(most, max_text_chunk_numbers / numbers);
-    largest_chunk_ = cluster_.min(std::max<std::size_t>(most, 1));
-    chunk_size_ = std::clamp<std::uint64_t>(first_chunk_numbers / numbers, 1, largest_chunk_);
-  }
+        chunk_(job, source, post, pauses),
+        tally_(job, pauses.size()),
+        rounds_(job.system.state_count, largest_chunk(post)) {}
 
   void restore(const std::string& state) {
     Unpacker stored(state);
@@ -87,11 +74,16 @@ class BatchRun {
 
   /// Gives the tally of the whole batch, on every rank.
   Tally& run() {
-    if (outputs_ != nullptr) {
-      lead_until_stopped();
-    } else {
-      follow();
+    done_ = cluster_.sum(done_);
+    try {
+      while (done_ < total_) run_round();
+    } catch (const Interrupted&) {
+      if (outputs_ == nullptr) throw;
+      // Otherwise the last checkpoint is as good, and may hold a chunk that was under way.
+      if (done_ > saved_done_ || can_save_chunk()) save();
+      throw stopped();
     }
+    if (job_.review && format_ && outputs_ != nullptr) final_state_ = state();
     if (cluster_.size() > 1) share_tally();
     return tally_;
   }
@@ -115,48 +107,28 @@ class BatchRun {
   }
 
  private:
+  std::size_t largest_chunk(const Post& post) const {
+    const std::size_t most =
+        post.largest_chunk(chunk_.holds_boxes() ? Post::Held::Hulls : Post::Held::Nothing);
+    if (!format_ || !format_->is_text()) return most;
+    return std::min(most, max_text_chunk_numbers / (2 * job_.system.state_count));
+  }
+
   Interrupted stopped() const {
     return Interrupted(outputs_->has_checkpoint()
                            ? "interrupted: the same command with --resume goes on from here"
                            : "interrupted");
   }
 
-  void lead_until_stopped() {
-    try {
-      lead();
-    } catch (const Interrupted&) {
-      // Otherwise the last checkpoint is as good, and may hold a chunk that was under way.
-      if (done_ > saved_done_ || can_save_chunk()) save();
-      throw stopped();
-    }
-    if (job_.review && format_) final_state_ = state();
-  }
-
-  void lead() {
-    while (done_ < total_) {
-      const Stopwatch round_time;
-      const std::uint64_t ranks = cluster_.size();
-      const Round round{done_, chunk_.paused()
-                                   ? chunk_.count()
-                                   : std::min(chunk_size_, (total_ - done_ + ranks - 1) / ranks)};
-      cluster_.broadcast(Packer().put(round).bytes());
+  void run_round() {
+    const Rounds::Round round = chunk_.paused()
+                                    ? Rounds::Round{done_, chunk_.count(), done_ + chunk_.count()}
+                                    : rounds_.begin(done_, total_);
+    if (outputs_ != nullptr) {
       run_chunk(round, tally_);
       outputs_->add(rows_);
       for (int rank = 1; rank < cluster_.size(); ++rank) collect(rank);
-      done_ = std::min(total_, done_ + ranks * round.boxes_per_rank);
-      if (done_ < total_ && outputs_->checkpoint_due()) save();
-      const std::uint64_t growth = round_time.seconds() < chunk_seconds / 8   ? 8
-                                   : round_time.seconds() < chunk_seconds / 2 ? 2
-                                                                              : 1;
-      chunk_size_ = std::min(chunk_size_ * growth, largest_chunk_);
-    }
-    cluster_.broadcast(Packer().put(Round{}).bytes());
-  }
-
-  void follow() {
-    for (;;) {
-      const auto round = Unpacker(cluster_.broadcast({})).get<Round>();
-      if (round.boxes_per_rank == 0) return;
+    } else {
       Tally share(job_, pauses_);
       run_chunk(round, share);
       if (!job_.options.keep_boxes && !job_.options.on_boxes) rows_.batch.clear();
@@ -165,29 +137,31 @@ class BatchRun {
       cluster_.send(0, message.put_list(rows_.batch).put_list(rows_.statuses).bytes());
       cluster_.send(0, rows_.file_bytes);
     }
+    done_ = round.end;
+    if (outputs_ != nullptr && done_ < total_ && outputs_->checkpoint_due()) save();
+    rounds_.end(round);
   }
 
   void collect(int rank) {
     const std::string message = cluster_.receive(rank);
     Unpacker fields(message);
     tally_.merge(fields);
-    const Rows rows{fields.get_list<double>(), fields.get_list<Status>(), cluster_.receive(rank)};
+    const ChunkResults rows{fields.get_list<double>(), fields.get_list<Status>(),
+                            cluster_.receive(rank)};
     if (!rows.statuses.empty()) outputs_->add(rows);
   }
 
-  void run_chunk(const Round& round, Tally& tally) {
+  void run_chunk(const Rounds::Round& round, Tally& tally) {
     rows_.file_bytes.clear();
-    const std::uint64_t first = round.first + cluster_.rank() * round.boxes_per_rank;
-    if (first >= total_) {
+    if (round.count == 0) {
       rows_ = {};
       return;
     }
-    if (!chunk_.paused()) chunk_.start(first, std::min(round.boxes_per_rank, total_ - first));
+    if (!chunk_.paused()) chunk_.start(round.first, round.count);
     while (!chunk_.finished()) {
-      const double under_way =
-          chunk_.fraction_done() * static_cast<double>(round.boxes_per_rank * cluster_.size());
+      const double under_way = chunk_.fraction_done() * static_cast<double>(round.end - done_);
       report_progress(job_.execution, job_.task.decompose ? "decompose" : "reach",
-                      (static_cast<double>(round.first) + under_way) / static_cast<double>(total_));
+                      (static_cast<double>(done_) + under_way) / static_cast<double>(total_));
       chunk_.advance(tally);
       if (can_save_chunk() && outputs_->checkpoint_due()) save();
     }
@@ -230,9 +204,8 @@ class BatchRun {
   Outputs* outputs_;
   Chunk chunk_;
   Tally tally_;
-  Rows rows_;
-  std::uint64_t chunk_size_ = 1;
-  std::uint64_t largest_chunk_ = 1;
+  ChunkResults rows_;
+  Rounds rounds_;
   std::uint64_t done_ = 0;
   std::uint64_t saved_done_ = 0;
   std::string final_state_;  // Packed early, as the result takes the tube out of the tally.
@@ -251,36 +224,29 @@ ReachResult run_job(const Job& job, BoxSource& source, std::optional<Box>* own_h
   std::optional<Outputs> outputs;
   if (Cluster::world().is_root()) outputs.emplace(job, source, format);
 
-  Engines engines(job, source.count());
-  const double first_compile_seconds = engines.compile_seconds();
+  Post post(job.system, job.task, job.execution, source.count());
+  const double first_compile_seconds = post.compile_seconds();
   const Stopwatch running;
-  BatchRun batch(job, source, engines, pauses, format, outputs ? &*outputs : nullptr);
+  BatchRun batch(job, source, post, pauses, format, outputs ? &*outputs : nullptr);
   if (outputs) {
-    if (const auto state = outputs->start(engines.main().backend())) batch.restore(*state);
+    if (const auto state = outputs->start(post.backend())) batch.restore(*state);
     // A long run should warn at its start, while a single box need not be run twice.
-    if (source.count() > 1) check_step(job, source, engines.main());
+    if (source.count() > 1) check_step(job, source, post);
   }
   Tally& tally = batch.run();
 
   const auto own_box = [&] { return tally.counts.first_failure ? std::nullopt : tally.own.box(0); };
   if (own_hull != nullptr) *own_hull = own_box();
   ReachResult result = result_of(job, tally, pauses);
-  if (outputs && source.count() == 1) check_step(job, source, engines.main(), own_box());
+  if (outputs && source.count() == 1) check_step(job, source, post, own_box());
   batch.review(result);
   if (outputs) outputs->finish(result);
   if (!job.options.keep_tube) result.tube = {};
-  result.backend = engines.main().backend();
-  result.compile_seconds = engines.compile_seconds();
+  result.backend = post.backend();
+  result.compile_seconds = post.compile_seconds();
   result.run_seconds =
       std::max(0.0, running.seconds() - (result.compile_seconds - first_compile_seconds));
   return result;
-}
-
-ReachResult decompose(const Model& model, const ReachOptions& options) {
-  const StopScope stop_scope(options.execution);
-  if (options.refine_to) throw InputError("decompose does not refine its partition");
-  const Job job = make_job(model, options, true);
-  return run_job(job, *make_source(job));
 }
 
 }  // namespace tightreach

@@ -28,7 +28,7 @@ Envelopes::Size Envelopes::size_of(const Columns& boxes, std::size_t box) {
   double product = 1;
   const auto moderate = [](double number) { return number > 1e-100 && number < 1e100; };
   for (std::size_t i = 0; i < boxes.states; ++i) {
-    const double width = boxes.at(box, boxes.states + i) - boxes.at(box, i);
+    const double width = boxes.upper(box, i) - boxes.lower(box, i);
     if (!(width >= 0)) return {};
     if (width == 0) continue;
     ++size.dimensions;
@@ -49,7 +49,10 @@ void Envelopes::add(std::size_t row, const Columns& boxes) {
     for (std::size_t b = 0; b < boxes.count; ++b) {
       const Size size = size_of(boxes, b);
       if (size.dimensions < 0 || size < sizes_[row]) continue;
-      for (std::size_t k = 0; k < box.size(); ++k) box[k] = boxes.at(b, k) + 0.0;
+      for (std::size_t i = 0; i < states_; ++i) {
+        box[i] = boxes.lower(b, i) + 0.0;
+        box[states_ + i] = boxes.upper(b, i) + 0.0;
+      }
       keep_if_larger(row, size, box);
     }
     return;
@@ -59,8 +62,8 @@ void Envelopes::add(std::size_t row, const Columns& boxes) {
     double lower = held[i];
     double upper = held[states_ + i];
     for (std::size_t b = 0; b < boxes.count; ++b) {
-      lower = lower_of(lower, boxes.at(b, i));
-      upper = upper_of(upper, boxes.at(b, states_ + i));
+      lower = lower_of(lower, boxes.lower(b, i));
+      upper = upper_of(upper, boxes.upper(b, i));
     }
     held[i] = lower;
     held[states_ + i] = upper;

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "host/reach/columns.hpp"
+#include "host/post/columns.hpp"
 #include "host/support/bytes.hpp"
 
 namespace tightreach {

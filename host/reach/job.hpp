@@ -3,17 +3,11 @@
 
 #include <functional>
 
-#include "host/backend/engine.hpp"
 #include "host/model/description.hpp"
+#include "host/post/post.hpp"
 #include "tightreach/reach.hpp"
 
 namespace tightreach {
-
-/// Whether steps are taken on trust, with neither error control nor proof.
-inline bool steps_are_unchecked(const System& system, const Task& task) {
-  return !task.decompose && !task.certified && !system.discrete &&
-         task.integrator != Integrator::Rk45;
-}
 
 /// Refers to the model and the options that it was made from. An analysis may change the rest.
 struct Job {
@@ -26,6 +20,8 @@ struct Job {
   std::function<void(BoxColumns<double>, std::size_t count)> to_reported;
   /// If set, sees the result on every rank before any file is put in place, and may add to it.
   std::function<void(ReachResult&)> review;
+  /// Whether an analysis has found work to go on from, so that a missing checkpoint is no news.
+  bool resumes_analysis = false;
 
   bool wants_tube() const { return options.keep_tube || !options.tube_file.empty(); }
   bool gives_inner_boxes() const { return task.under && !task.decompose; }

@@ -8,9 +8,7 @@
 #include "tightreach/info.hpp"
 
 namespace tightreach {
-namespace {
 
-// Threads, ranks and chunks are no part of it, as they do not change the bytes.
 std::uint64_t fingerprint_of(const Job& job, const BoxSource& source, Backend backend) {
   const Task& task = job.task;
   Packer all;
@@ -21,8 +19,6 @@ std::uint64_t fingerprint_of(const Job& job, const BoxSource& source, Backend ba
   all.put(job.execution.precision).put(backend).put(job.wants_tube());
   return Checksum().add(all.bytes()).value();
 }
-
-}  // namespace
 
 Outputs::Outputs(const Job& job, const BoxSource& source, const std::optional<ResultFormat>& format)
     : job_(job), source_(source), format_(format) {
@@ -44,12 +40,12 @@ std::optional<std::string> Outputs::start(Backend backend) {
       warn(job_.execution,
            "starting again, as --resume was not given: " + checkpoint.path() + " is replaced");
     }
-  } else if (const auto stored = checkpoint.load()) {
+  } else if (const auto stored = checkpoint.load(job_.execution)) {
     Unpacker fields(*stored);
     saved_ = out_->resume(fields.get<AtomicFile::Mark>());
     if (saved_) return std::string(fields.get_text());
     warn(job_.execution, path + ".partial is missing or altered, so the run starts again");
-  } else {
+  } else if (!checkpoint.exists() && !job_.resumes_analysis) {
     warn(job_.execution,
          "there is no " + checkpoint.path() + ", so the run starts at the first box");
   }
@@ -58,7 +54,7 @@ std::optional<std::string> Outputs::start(Backend backend) {
   return {};
 }
 
-void Outputs::add(const Rows& rows) {
+void Outputs::add(const ChunkResults& rows) {
   if (out_) out_->write(rows.file_bytes);
   if (job_.options.on_boxes) job_.options.on_boxes(rows.batch, rows.statuses);
   if (!job_.options.keep_boxes) return;

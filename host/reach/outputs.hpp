@@ -13,11 +13,14 @@
 namespace tightreach {
 
 /// A chunk's results, in the forms that the options ask for.
-struct Rows {
+struct ChunkResults {
   std::vector<double> batch;
   std::vector<Status> statuses;
   std::string file_bytes;
 };
+
+/// A checksum of all that decides the results. Threads, ranks and chunks are no part of it.
+std::uint64_t fingerprint_of(const Job& job, const BoxSource& source, Backend backend);
 
 /// Only the root has one.
 class Outputs {
@@ -27,7 +30,7 @@ class Outputs {
 
   /// Gives the state that a stopped run saved, if the options ask to go on from it.
   std::optional<std::string> start(Backend backend);
-  void add(const Rows& rows);
+  void add(const ChunkResults& rows);
 
   bool checkpoint_due() const { return checkpoint_ && checkpoint_->due(); }
   void save(const std::string& state);
@@ -46,7 +49,7 @@ class Outputs {
   std::optional<AtomicFile> tube_;
   std::optional<Checkpoint> checkpoint_;
   bool saved_ = false;
-  Rows kept_;
+  ChunkResults kept_;
 };
 
 }  // namespace tightreach

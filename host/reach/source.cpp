@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "host/io/box_file.hpp"
-#include "host/reach/columns.hpp"
 #include "host/support/bytes.hpp"
 #include "host/support/checksum.hpp"
 

@@ -1,4 +1,4 @@
-// Where the initial boxes come from. A source hands out any part of its batch on demand.
+// The sources of initial boxes: a partition, memory or a file.
 #pragma once
 
 #include <cstdint>
@@ -6,23 +6,10 @@
 #include <span>
 #include <vector>
 
-#include "host/backend/engine.hpp"
+#include "host/post/sets.hpp"
 #include "host/reach/job.hpp"
 
 namespace tightreach {
-
-class BoxSource {
- public:
-  virtual ~BoxSource() = default;
-
-  virtual std::uint64_t count() const = 0;
-  /// Writes the boxes from `first` on, as columns of `count` entries.
-  virtual void fill(std::uint64_t first, std::size_t count, BoxColumns<double> boxes) = 0;
-  /// Not empty where an engine can generate the same boxes itself.
-  virtual std::span<const kernels::LatticeAxis> lattice() const { return {}; }
-  /// Differs between batches, so that a checkpoint of other boxes is refused.
-  virtual std::uint64_t fingerprint() const = 0;
-};
 
 /// Cuts `initial` into `pieces` per axis: none, one number, or one per state. For a certified task
 /// the edges are rounded outward, or inward with `under`.

@@ -10,12 +10,15 @@
 
 #include "host/support/atomic_file.hpp"
 #include "host/support/bytes.hpp"
+#include "host/support/monitor.hpp"
 
 namespace tightreach {
 namespace {
 
 // The file is this line, the fingerprint, the checksum of the state, and the state.
-constexpr std::string_view checkpoint_magic = "tightreach checkpoint 1\n";
+constexpr std::string_view checkpoint_magic = "tightreach checkpoint 2\n";
+// Its results may be wrong, so none of them is used.
+constexpr std::string_view outdated_magic = "tightreach checkpoint 1\n";
 constexpr std::size_t checkpoint_head_bytes = checkpoint_magic.size() + 2 * sizeof(std::uint64_t);
 
 }  // namespace
@@ -33,7 +36,7 @@ Checkpoint::Checkpoint(const std::string& output, std::uint64_t fingerprint)
 
 bool Checkpoint::exists() const { return access(path_.c_str(), F_OK) == 0; }
 
-std::optional<std::string> Checkpoint::load() const {
+std::optional<std::string> Checkpoint::load(const Execution& execution) const {
   if (!exists()) return {};
   const auto refuse = [&](std::string_view cause) {
     throw InputError(fmt::format("{}: {}; to start again, leave out --resume", path_, cause));
@@ -42,7 +45,11 @@ std::optional<std::string> Checkpoint::load() const {
   if (file.size() < checkpoint_head_bytes) refuse("the checkpoint is cut short");
   std::string head(checkpoint_head_bytes, 0);
   file.read_at(0, head);
-  if (!head.starts_with(checkpoint_magic)) refuse("this is no checkpoint of version 1");
+  if (head.starts_with(outdated_magic)) {
+    warn(execution, path_ + " is from an earlier release, so the run starts again");
+    return {};
+  }
+  if (!head.starts_with(checkpoint_magic)) refuse("this is no checkpoint of version 1 or 2");
   Unpacker fields(std::string_view(head).substr(checkpoint_magic.size()));
   if (fields.get<std::uint64_t>() != fingerprint_) {
     refuse("the checkpoint is of a run with another model, other boxes or other settings");

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "host/support/stopwatch.hpp"
+#include "tightreach/options.hpp"
 
 namespace tightreach {
 
@@ -17,8 +18,9 @@ class Checkpoint {
 
   const std::string& path() const { return path_; }
   bool exists() const;
-  /// Empty if there is none. Throws InputError for one that is damaged, or of another job.
-  std::optional<std::string> load() const;
+  /// Empty if there is none, and with a warning if it is of an earlier version. Throws InputError
+  /// for one that is damaged, or of another job.
+  std::optional<std::string> load(const Execution& execution = {}) const;
 
   /// True every two seconds, or TIGHTREACH_CHECKPOINT_SECONDS; less often where saving is slow.
   bool due() const;

@@ -5,7 +5,6 @@
 
 #include "host/support/stop.hpp"
 #include "host/synthesis/builder.hpp"
-#include "host/synthesis/periodicity.hpp"
 #include "host/synthesis/stored.hpp"
 #include "tightreach/error.hpp"
 
@@ -79,8 +78,8 @@ Abstraction abstract(const Model& model, const AbstractionOptions& options) {
   const StopScope scope(options.execution);
   static_cast<void>(Grid(model));
   std::optional<AtomicFile> file = synthesis::open_on_root(options.out);
-  synthesis::Journal journal(options, synthesis::job_checksum(model, options, 0),
-                             synthesis::periodicity_of(model.description()).false_wraps);
+  Journal journal(options.out, options.resume, options.execution,
+                  synthesis::job_checksum(model, options, 0));
   return journal.see_through([&] {
     Abstraction abstraction(std::make_shared<const AbstractionData>(
         synthesis::build_abstraction(model, options, {}, journal)));

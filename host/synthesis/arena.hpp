@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "host/synthesis/journal.hpp"
+#include "host/support/journal.hpp"
 #include "host/synthesis/transitions.hpp"
 #include "host/synthesis/workers.hpp"
 

@@ -10,6 +10,7 @@
 #include "host/synthesis/false_wraps.hpp"
 #include "host/synthesis/footprint.hpp"
 #include "host/synthesis/goal.hpp"
+#include "host/synthesis/period.hpp"
 #include "host/synthesis/recorder.hpp"
 
 namespace tightreach::synthesis {
@@ -119,7 +120,7 @@ AbstractionData build_abstraction(const Model& model, const AbstractionOptions& 
   record_waves(recorder, transitions, journal, options.execution);
   recorder.report_losses();
   const std::uint64_t count = total_transitions(transitions, avoided);
-  const double compile_seconds = recorder.period().compile_seconds();
+  const double compile_seconds = recorder.post().compile_seconds();
   return {model,
           grid,
           options.certified,
@@ -127,8 +128,7 @@ AbstractionData build_abstraction(const Model& model, const AbstractionOptions& 
           std::move(avoided),
           count,
           job_checksum(model, options, 0),
-          {recorder.period().engine().backend(), compile_seconds,
-           stopwatch.seconds() - compile_seconds, 0}};
+          {recorder.post().backend(), compile_seconds, stopwatch.seconds() - compile_seconds, 0}};
 }
 
 std::uint64_t job_checksum(const Model& model, const AbstractionOptions& options,

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <optional>
 
+#include "host/support/journal.hpp"
 #include "host/synthesis/data.hpp"
-#include "host/synthesis/journal.hpp"
 
 namespace tightreach::synthesis {
 

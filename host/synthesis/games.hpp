@@ -1,8 +1,8 @@
 // The four games, as fixed points over sets of cells.
 #pragma once
 
+#include "host/support/journal.hpp"
 #include "host/synthesis/data.hpp"
-#include "host/synthesis/journal.hpp"
 
 namespace tightreach::synthesis {
 

@@ -10,14 +10,14 @@
 
 #include "host/support/cluster.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/names.hpp"
 #include "host/support/stop.hpp"
+#include "host/synthesis/period.hpp"
 #include "host/synthesis/quantiser.hpp"
 
 namespace tightreach::synthesis {
 namespace {
 
-// On a processor, a request's columns should stay in the cache until its runs are written.
-constexpr std::size_t boxes_per_thread = 1 << 13;
 constexpr std::size_t tiles_per_part = 32;
 constexpr std::size_t step_check_pairs = 64;
 
@@ -93,17 +93,13 @@ Recorder::Recorder(const RecorderSetup& setup)
       cell_axes_(cell_axes_for(setup, axes_)),
       still_(states_keeping_their_cell(setup, axes_)),
       workers_(setup.execution.threads),
-      period_(setup.model, setup.task, setup.execution, cell_axes_, setup.expected_boxes) {
+      post_(setup.model.system, setup.task, setup.execution, setup.expected_boxes),
+      batch_(axes_.size()),
+      total_(axes_.size()) {
   if (has_tube(setup.model)) {
     obstacles_.emplace(setup.model.system.graph, setup.model.goal.avoid,
                        wrapped_as_declared(axes_));
   }
-}
-
-std::size_t Recorder::boxes_per_request() const {
-  const Engine& engine = period_.engine();
-  if (engine.backend() == Backend::Cuda) return engine.preferred_count();
-  return boxes_per_thread * workers_.count() * (workers_.count() > 1 ? 4 : 1);
 }
 
 std::uint64_t Recorder::preferred_tiles() const {
@@ -116,15 +112,13 @@ std::uint64_t Recorder::preferred_tiles() const {
 }
 
 void Recorder::make_boxes(std::size_t boxes, std::size_t copies) {
-  batch_.count = boxes * copies;
-  batch_.boxes_per_input = boxes;
-  batch_.lower.resize(batch_.count * axes_.size());
-  batch_.upper.resize(batch_.count * axes_.size());
+  batch_.resize(boxes * copies);
+  batch_.sets_per_input = boxes;
   workers_.for_each(axes_.size(), [&](std::size_t a) {
     const std::size_t state = setup_.tiling.axes()[a].state;
     const StartingSides sides(setup_, axes_[state], state);
-    double* const lower = &batch_.lower[state * batch_.count];
-    double* const upper = &batch_.upper[state * batch_.count];
+    double* const lower = &batch_.hulls.lower(0, state);
+    double* const upper = &batch_.hulls.upper(0, state);
     for (const Entry& entry : entries_) {
       std::size_t b = entry.first_box;
       std::pair bounds = sides(entry.corner[a]);
@@ -165,7 +159,8 @@ std::span<const Bytes> Recorder::record(std::span<const std::uint64_t> tiles) {
     }
     if (boxes > 0) {
       if (first == 0 || copies < group) make_boxes(boxes, copies);
-      period_.run(batch_);
+      const Wanted wanted{.hulls = false, .swept = obstacles_.has_value(), .cells = cell_axes_};
+      total_.merge(post_.run(batch_, {}, wanted));
     }
     workers_.for_each((tiles.size() + tiles_per_part - 1) / tiles_per_part, [&](std::size_t part) {
       const std::size_t end = std::min((part + 1) * tiles_per_part, tiles.size());
@@ -209,7 +204,7 @@ void Recorder::write_runs(const Entry& entry, std::size_t first_box, std::uint64
 // The loops have a fixed length, so that they become vector code: they run on into the next tile.
 Recorder::Differences Recorder::differences(std::size_t first_box) const {
   Differences found{};
-  if (obstacles_ || row_is_relative() || first_box + tile_cells >= batch_.count) {
+  if (obstacles_ || row_is_relative() || first_box + tile_cells >= batch_.count()) {
     found.fill(1);
     return found;
   }
@@ -217,8 +212,8 @@ Recorder::Differences Recorder::differences(std::size_t first_box) const {
   for (int k = 0; k < tile_cells; ++k) found[k + 1] = outcomes[k + 1] ^ outcomes[k];
   for (std::size_t i = 0; i < axes_.size(); ++i) {
     const unsigned moved = i == setup_.tiling.row().state ? 1 : 0;
-    const int* const first = &batch_.first_cells[i * batch_.count + first_box];
-    const int* const last = &batch_.last_cells[i * batch_.count + first_box];
+    const int* const first = &batch_.cells.lower(first_box, i);
+    const int* const last = &batch_.cells.upper(first_box, i);
     for (int k = 0; k < tile_cells; ++k) {
       found[k + 1] |= ((first[k] + moved) ^ first[k + 1]) | ((last[k] + moved) ^ last[k + 1]);
     }
@@ -227,8 +222,8 @@ Recorder::Differences Recorder::differences(std::size_t first_box) const {
   // depend on where a batch ends.
   const Tiling::Axis& row = setup_.tiling.row();
   const int limit = static_cast<int>(row.periodic ? trusted_index(row.cells) : row.cells);
-  const int* const first = &batch_.first_cells[row.state * batch_.count + first_box];
-  const int* const last = &batch_.last_cells[row.state * batch_.count + first_box];
+  const int* const first = &batch_.cells.lower(first_box, row.state);
+  const int* const last = &batch_.cells.upper(first_box, row.state);
   for (int k = 0; k < tile_cells; ++k) {
     found[k + 1] |= (first[k] <= -limit ? 1 : 0) | (last[k + 1] >= limit ? 1 : 0);
   }
@@ -242,8 +237,8 @@ bool Recorder::find_offsets(const Entry& entry, int bit, std::size_t box, StateM
     const Tiling::Axis& axis = setup_.tiling.axes()[a];
     const bool relative = has_state(setup_.relative, axis.state);
     const std::int64_t own = relative ? 0 : entry.corner[a] + (a == 0 ? bit : 0);
-    const std::int64_t first = batch_.first_cells[axis.state * batch_.count + box];
-    const std::int64_t last = batch_.last_cells[axis.state * batch_.count + box];
+    const std::int64_t first = batch_.cells.lower(box, axis.state);
+    const std::int64_t last = batch_.cells.upper(box, axis.state);
     if (has_state(still, axis.state)) {
       offsets[a] = {0, 1};
     } else if (axis.periodic) {
@@ -274,9 +269,8 @@ bool Recorder::tube_may_touch(const Entry& entry, std::size_t box, int first_bit
   for (std::size_t i = 0; i < axes_.size(); ++i) {
     const kernels::CellAxis& axis = cell_axes_[i];
     const double margin = axis.margin - axes_[i].error;  // The tube holds true states.
-    const std::size_t at = i * batch_.count + box;
-    tube.lower[i] = (batch_.swept_lower[at] - axis.origin) * axis.cells_per_unit - margin;
-    tube.upper[i] = (batch_.swept_upper[at] - axis.origin) * axis.cells_per_unit + margin;
+    tube.lower[i] = (batch_.swept.lower(box, i) - axis.origin) * axis.cells_per_unit - margin;
+    tube.upper[i] = (batch_.swept.upper(box, i) - axis.origin) * axis.cells_per_unit + margin;
   }
   if (row_is_relative()) {
     tube.lower[setup_.tiling.row().state] += static_cast<double>(entry.corner[0] + first_bit);
@@ -292,7 +286,13 @@ bool Recorder::tube_may_touch(const Entry& entry, std::size_t box, int first_bit
 }
 
 void Recorder::report_losses() const {
-  period_.report_failures();
+  for (const Status status : {Status::Diverged, Status::DomainError, Status::StepTooSmall}) {
+    const std::uint64_t boxes = Cluster::world().sum(total_.statuses[static_cast<int>(status)]);
+    if (boxes == 0) continue;
+    warn(setup_.execution,
+         fmt::format("{} of the boxes ended with {}, and their pairs are disabled", boxes,
+                     name_of(status)));
+  }
   if (Cluster::world().any(lost_count_of_turns_)) {
     warn(setup_.execution,
          fmt::format("some successors lie over {} turns from their periodic axis, "
@@ -309,20 +309,20 @@ void Recorder::report_losses() const {
 
 void Recorder::check_step() {
   std::mt19937_64 random(0);
-  PeriodBatch sample{.count = step_check_pairs};
+  Sets sample(axes_.size(), step_check_pairs);
+  sample.sets_per_input = 1;
   for (std::size_t i = 0; i < axes_.size(); ++i) {
     const StartingSides sides(setup_, axes_[i], i);
-    for (std::size_t b = 0; b < sample.count; ++b) {
-      const auto [lower, upper] = sides(static_cast<std::int64_t>(random() % axes_[i].cells));
-      sample.lower.push_back(lower);
-      sample.upper.push_back(upper);
+    for (std::size_t b = 0; b < sample.count(); ++b) {
+      std::tie(sample.hulls.lower(b, i), sample.hulls.upper(b, i)) =
+          sides(static_cast<std::int64_t>(random() % axes_[i].cells));
     }
   }
-  for (std::size_t b = 0; b < sample.count; ++b) {
+  for (std::size_t b = 0; b < sample.count(); ++b) {
     std::ranges::copy(setup_.grid.input(random() % setup_.grid.inputs()),
                       std::back_inserter(sample.inputs));
   }
-  period_.check_step(sample);
+  post_.check_step(sample, setup_.model.states, "Raise substeps, or use --certified", cell_axes_);
 }
 
 }  // namespace tightreach::synthesis

@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
+#include "host/post/post.hpp"
 #include "host/synthesis/grid_region.hpp"
-#include "host/synthesis/period.hpp"
 #include "host/synthesis/runs.hpp"
 #include "host/synthesis/workers.hpp"
 
@@ -33,12 +33,12 @@ class Recorder {
   std::uint64_t preferred_tiles() const;
   /// One record for each tile, valid until the next call.
   std::span<const Bytes> record(std::span<const std::uint64_t> tiles);
-  /// Runs Period::check_step on pairs from all over the grid.
+  /// Runs Post::check_step on pairs from all over the grid.
   void check_step();
   /// Warns of the pairs that have failed or met a limit so far. Every rank calls it.
   void report_losses() const;
 
-  const Period& period() const { return period_; }
+  const Post& post() const { return post_; }
 
  private:
   /// A tile with the cells that have a box, and the position of the first in the batch.
@@ -51,7 +51,7 @@ class Recorder {
   using Differences = std::array<unsigned, tile_cells + 1>;
 
   bool row_is_relative() const { return has_state(setup_.relative, setup_.tiling.row().state); }
-  std::size_t boxes_per_request() const;
+  std::size_t boxes_per_request() const { return post_.largest_chunk(Post::Held::Cells); }
   void make_boxes(std::size_t boxes, std::size_t copies);
   void write_runs(const Entry& entry, std::size_t first_box, std::uint64_t input,
                   Bytes& record) const;
@@ -69,10 +69,11 @@ class Recorder {
   std::vector<StateMask> still_;  // By input.
   std::optional<GridRegion> obstacles_;
   Workers workers_;
-  Period period_;
+  Post post_;
 
   std::vector<Entry> entries_;
-  PeriodBatch batch_;
+  Sets batch_;
+  Summary total_;
   std::vector<Bytes> records_;
   mutable std::atomic<bool> lost_count_of_turns_ = false;
   mutable std::atomic<bool> gave_up_on_a_tube_ = false;

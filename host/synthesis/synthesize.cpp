@@ -9,7 +9,6 @@
 #include "host/synthesis/games.hpp"
 #include "host/synthesis/goal.hpp"
 #include "host/synthesis/match.hpp"
-#include "host/synthesis/periodicity.hpp"
 #include "host/synthesis/stored.hpp"
 #include "tightreach/controller.hpp"
 
@@ -28,7 +27,7 @@ class Synthesis {
         options_(options),
         kind_(checked_goal(model, options)),
         file_(open_on_root(options.out)),
-        journal_(options, job, periodicity_of(model.description()).false_wraps) {}
+        journal_(options.out, options.resume, options.execution, job) {}
 
   Controller from_scratch() {
     return journal_.see_through([&] {

@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "host/analysis/witness_proof.hpp"
+#include "host/support/journal.hpp"
 #include "tests/analysis/support.hpp"
 #include "tests/support/random_model.hpp"
 #include "tests/support/scratch.hpp"
@@ -113,8 +114,9 @@ TEST(SafetyProof, CanGiveAWitnessWithoutTheSimulator) {
   const Box origin{{0, 0}, {0, 0}};
   const Task task{.schedule = Schedule::with_count(Constant::exact(10), 1)};
   double seconds = 0;
-  const ReachSetup setup{description, description.system, nullptr, task, execution, origin,
-                         seconds};
+  Journal journal;
+  const ReachSetup setup{description, description.system, nullptr, task, execution, origin, seconds,
+                         journal};
   const Trajectory run = enclosed_run(setup, origin, 4).value();
   EXPECT_EQ(run.times.back(), 4);
   EXPECT_NEAR(run.states.back()[1], std::sqrt(std::numbers::pi), 1e-2);

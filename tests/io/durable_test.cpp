@@ -62,8 +62,15 @@ TEST(AtomicFile, ResumesFromAMarkUnlessItsBytesChanged) {
   EXPECT_FALSE(AtomicFile(scratch.path("r")).resume(mark));
 }
 
-TEST(Checkpoint, VersionOneIsReadAndWritten) {
-  const std::string stored = source_path("tests/io/files/version_1");
+TEST(Checkpoint, VersionOneIsSetAsideWithAWarning) {
+  std::string warning;
+  const Execution execution{.on_warning = [&](std::string_view text) { warning = text; }};
+  EXPECT_EQ(Checkpoint(source_path("tests/io/files/version_1"), 42).load(execution), std::nullopt);
+  EXPECT_TRUE(has_text(warning, "starts again"));
+}
+
+TEST(Checkpoint, VersionTwoIsReadAndWritten) {
+  const std::string stored = source_path("tests/io/files/version_2");
   EXPECT_EQ(Checkpoint(stored, 42).load(), "state");
   const Scratch scratch;
   Checkpoint(scratch.path("r"), 42).save("state");

@@ -2,7 +2,7 @@
 #include <random>
 
 #include "host/io/box_file.hpp"
-#include "host/reach/columns.hpp"
+#include "host/post/columns.hpp"
 #include "host/reach/source.hpp"
 #include "tests/reach/support.hpp"
 
@@ -47,11 +47,11 @@ TEST_F(Driver, CertifiedPiecesHoldOrLieInTheExactOnes) {
         ->fill(0, 7, pieces.view());
     for (int k = 0; k < 7; ++k) {
       // The sign of a fused 10 * edge - k is exact.
-      const double below = (under ? -1 : 1) * std::fma(-10, pieces.at(k, 0), k);
-      const double above = (under ? -1 : 1) * std::fma(10, pieces.at(k, 1), -(k + 1));
+      const double below = (under ? -1 : 1) * std::fma(-10, pieces.lower(k, 0), k);
+      const double above = (under ? -1 : 1) * std::fma(10, pieces.upper(k, 0), -(k + 1));
       EXPECT_TRUE(below >= 0 && below < 1e-14 && above >= 0 && above < 1e-14) << k;
     }
-    EXPECT_EQ(pieces.at(0, 0), 0);
+    EXPECT_EQ(pieces.lower(0, 0), 0);
   }
 }
 

@@ -40,7 +40,7 @@ class RandomGame {
   }
 
   synthesis::Strategy solve(GoalKind kind) const {
-    synthesis::Journal journal({}, 0);
+    Journal journal;
     return synthesis::solve_game(kind, transitions_, packed(target), packed(avoided), {}, journal);
   }
 

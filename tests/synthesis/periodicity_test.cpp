@@ -6,7 +6,6 @@
 #include <numbers>
 #include <random>
 
-#include "host/synthesis/journal.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/scratch.hpp"
 #include "tests/synthesis/fixtures.hpp"
@@ -17,7 +16,6 @@ namespace {
 
 using ::testing::Contains;
 using ::testing::HasSubstr;
-using ::testing::IsEmpty;
 using Warnings = std::vector<std::string>;
 
 std::string circle(const std::string& rate, const std::string& length,
@@ -215,23 +213,6 @@ TEST(FalseWraps, InAStoredControllerAreExposedByTheSimulator) {
   EXPECT_THAT(warnings, Contains(HasSubstr("the controller rests on a false wrap")));
   EXPECT_EQ(result.met_goal, 0);
   EXPECT_NEAR(result.hull->lower[0], 2.5 + 4.5 * std::numbers::pi / 8, 0.01);
-}
-
-TEST(FalseWraps, InACheckpointMakeTheRunStartAgain) {
-  const Scratch scratch;
-  Warnings warnings;
-  AbstractionOptions options = interpreted(&warnings);
-  options.out = scratch.path("out");
-  {
-    synthesis::Journal wrapped(options, 1);
-    wrapped.add("records");
-    EXPECT_THROW(wrapped.see_through([]() -> int { throw Interrupted(""); }), Interrupted);
-  }
-  options.resume = true;
-  EXPECT_EQ(synthesis::Journal(options, 1).replay(), "records");
-  EXPECT_THAT(warnings, IsEmpty());
-  EXPECT_FALSE(synthesis::Journal(options, 1, 1).replay());
-  EXPECT_THAT(warnings, Contains(HasSubstr("starts again")));
 }
 
 TEST(ClosedLoopOnACircle, KeepsItsDigitsUnderAMapThatDoublesTheAngle) {

@@ -1,5 +1,5 @@
-// `reach` with its analyses: the coordinates of [transform], the adaptive partition and the
-// verdict.
+// The public `reach` and `decompose`. The first has analyses: the coordinates of [transform], the
+// adaptive partition and the verdict.
 #include "tightreach/reach.hpp"
 
 #include <fmt/core.h>
@@ -12,6 +12,8 @@
 #include "host/analysis/verdict.hpp"
 #include "host/reach/chunk.hpp"
 #include "host/reach/driver.hpp"
+#include "host/reach/outputs.hpp"
+#include "host/support/journal.hpp"
 #include "host/support/memory.hpp"
 #include "host/support/stop.hpp"
 #include "host/support/stopwatch.hpp"
@@ -21,7 +23,6 @@ namespace tightreach {
 namespace {
 
 constexpr std::uint64_t usual_max_boxes = 100000;
-constexpr std::size_t bounds_per_part = std::size_t{1} << 16;
 
 class TransformedSource : public BoxSource {
  public:
@@ -40,29 +41,13 @@ class TransformedSource : public BoxSource {
   const Transform& transform_;
 };
 
-// Gives a source's boxes some at a time, and then none.
-struct BoxReader {
-  BoxSource& source;
-  std::size_t states;
-  std::uint64_t first = 0;
-
-  std::vector<Box> operator()() {
-    poll_stop();
-    std::vector<Box> boxes(
-        std::min<std::uint64_t>(source.count() - first, 1 + bounds_per_part / states));
-    Columns buffer(states, boxes.size());
-    if (!boxes.empty()) source.fill(first, boxes.size(), buffer.view());
-    for (std::size_t b = 0; b < boxes.size(); ++b) boxes[b] = box_at(buffer, b);
-    first += boxes.size();
-    return boxes;
-  }
-};
-
 Box hull_of_source(BoxSource& source, std::size_t states) {
   Box hull = Summary(states).hull;
-  BoxReader read{source, states};
-  for (std::vector<Box> boxes = read(); !boxes.empty(); boxes = read()) {
-    for (const Box& box : boxes) widen_to(hull, box);
+  for (std::uint64_t done = 0; done < source.count();) {
+    for (const Box& box : source.boxes_from(done, states)) {
+      widen_to(hull, box);
+      ++done;
+    }
   }
   return hull;
 }
@@ -99,8 +84,8 @@ Refined refine_source(const ReachSetup& setup, const RefineGoal& goal, BoxSource
   require_memory(static_cast<double>(goal.max_boxes) * (500 + 64 * static_cast<double>(states)),
                  "the adaptive partition", "lower --max-boxes");
   std::vector<Box> pieces;
-  for (BoxReader read{source, states}; read.first < source.count();) {
-    std::ranges::move(read(), std::back_inserter(pieces));
+  while (pieces.size() < source.count()) {
+    std::ranges::move(source.boxes_from(pieces.size(), states), std::back_inserter(pieces));
   }
   Refined refinement = refine(setup, goal, pieces);
   for (const Box& piece : pieces) {
@@ -158,17 +143,12 @@ void audit_result(const ReachSetup& setup, const ReachResult& result, BoxSource*
   }
 }
 
-}  // namespace
+bool asks_for_verdict(const Job& job) { return !job.model.goal.avoid.empty() && !job.task.under; }
 
-ReachResult reach(const Model& model, const ReachOptions& options) {
-  const StopScope stop_scope(options.execution);
-  Job job = make_job(model, options);
+ReachResult run_analyses(Job& job, std::unique_ptr<BoxSource> source,
+                         const std::optional<RefineGoal>& goal, Journal& journal) {
   const Description& description = job.model;
-  std::unique_ptr<BoxSource> source = make_source(job);
-  const std::optional<RefineGoal> goal = refine_goal(job);
-  const bool judges = !description.goal.avoid.empty() && !job.task.under;
-  if (!goal && !judges && !description.transform) return run_job(job, *source);
-
+  const ReachOptions& options = job.options;
   const Stopwatch stopwatch;
   const std::size_t states = job.system.state_count;
   const bool from_initial = options.boxes.empty() && options.boxes_file.empty();
@@ -178,9 +158,9 @@ ReachResult reach(const Model& model, const ReachOptions& options) {
   std::optional<Transform> transform;
   if (description.transform) transform = transform_for(job, whole);
   double compile_seconds = 0;
-  const ReachSetup setup{description,    job.system,    transform ? &*transform : nullptr,
-                         job.task,       job.execution, whole,
-                         compile_seconds};
+  const ReachSetup setup{description,     job.system,    transform ? &*transform : nullptr,
+                         job.task,        job.execution, whole,
+                         compile_seconds, journal};
   std::vector<double> refined;
   std::optional<Refined> refinement;
   if (goal) {
@@ -192,8 +172,8 @@ ReachResult reach(const Model& model, const ReachOptions& options) {
     if (refinement) {
       result.refinement = result.failure ? after_failure(refinement->report) : refinement->report;
     }
-    if (judges) {
-      SafetyQuestion question{[&] { return BoxReader{*source, states}; }, source->count()};
+    if (asks_for_verdict(job)) {
+      SafetyQuestion question{*source, source->count()};
       if (from_initial) question.initial = description.initial;
       if (goal) question.spare_boxes = goal->max_boxes - source->count();
       question.box_failed = result.failure.has_value();
@@ -208,6 +188,36 @@ ReachResult reach(const Model& model, const ReachOptions& options) {
   result.compile_seconds += compile_seconds;
   result.run_seconds = std::max(0.0, stopwatch.seconds() - result.compile_seconds);
   return result;
+}
+
+}  // namespace
+
+ReachResult reach(const Model& model, const ReachOptions& options) {
+  const StopScope stop_scope(options.execution);
+  Job job = make_job(model, options);
+  std::unique_ptr<BoxSource> source = make_source(job);
+  const std::optional<RefineGoal> goal = refine_goal(job);
+  if (!goal && !asks_for_verdict(job) && !job.model.transform) return run_job(job, *source);
+
+  // Each analysis has a back end of its own, which the journal keeps with its results.
+  Packer settings;
+  settings.put(fingerprint_of(job, *source, Backend::Auto)).put(goal.value_or(RefineGoal{}));
+  Journal journal(options.out, options.resume, job.execution,
+                  Checksum().add(settings.bytes()).value(), ".analysis");
+  job.resumes_analysis = journal.can_replay();
+  try {
+    return journal.see_through([&] { return run_analyses(job, std::move(source), goal, journal); });
+  } catch (const FalseResult&) {
+    journal.remove();
+    throw;
+  }
+}
+
+ReachResult decompose(const Model& model, const ReachOptions& options) {
+  const StopScope stop_scope(options.execution);
+  if (options.refine_to) throw InputError("decompose does not refine its partition");
+  const Job job = make_job(model, options, true);
+  return run_job(job, *make_source(job));
 }
 
 }  // namespace tightreach

@@ -1,5 +1,5 @@
 // The log is an AtomicFile that is never committed. The checkpoint says how much of it is valid.
-#include "host/synthesis/journal.hpp"
+#include "host/support/journal.hpp"
 
 #include <sys/stat.h>
 
@@ -10,7 +10,7 @@
 #include "host/support/monitor.hpp"
 #include "host/support/stop.hpp"
 
-namespace tightreach::synthesis {
+namespace tightreach {
 namespace {
 
 bool is_device_or_pipe(const std::string& path) {
@@ -22,31 +22,25 @@ std::string growing_name(const std::string& path) { return path + ".partial"; }
 
 }  // namespace
 
-Journal::Journal(const AbstractionOptions& options, std::uint64_t job, std::uint64_t unwrapped)
-    : unwrapped_(unwrapped), path_(options.out + ".journal") {
-  if (options.resume && options.out.empty()) {
-    throw InputError("--resume needs the --out of the run that stopped");
-  }
+Journal::Journal(const std::string& out, bool resume, const Execution& execution, std::uint64_t job,
+                 const std::string& suffix)
+    : path_(out + suffix + ".journal") {
+  if (resume && out.empty()) throw InputError("--resume needs the --out of the run that stopped");
   Cluster& cluster = Cluster::world();
-  if (cluster.is_root() && !options.out.empty() && !is_device_or_pipe(options.out)) {
-    checkpoint_.emplace(options.out, job);
-    if (options.resume) resume(options.execution);
+  if (cluster.is_root() && !out.empty() && !is_device_or_pipe(out)) {
+    checkpoint_.emplace(out + suffix, job);
+    if (resume) load(execution);
   }
   kept_ = cluster.any(checkpoint_.has_value());
   to_replay_ = cluster.sum(results_);
 }
 
-void Journal::resume(const Execution& execution) {
-  const std::optional<std::string> state = checkpoint_->load();
+void Journal::load(const Execution& execution) {
+  const std::optional<std::string> state = checkpoint_->load(execution);
   if (!state) return;
   Unpacker fields(*state);
   const auto mark = fields.get<AtomicFile::Mark>();
   const auto results = fields.get<std::uint64_t>();
-  const bool has_unwrapped = state->size() > sizeof mark + sizeof results;
-  if ((has_unwrapped ? fields.get<std::uint64_t>() : 0) != unwrapped_) {
-    warn(execution, "the checkpoint wraps an axis that may not wrap, so the run starts again");
-    return;
-  }
   if (!log_.emplace(path_).resume(mark)) {
     warn(execution, growing_name(path_) + " is missing or damaged, so the run starts again");
     return;
@@ -84,7 +78,7 @@ void Journal::save() {
   if (!log_) log_.emplace(path_);
   log_->write(unwritten_);
   unwritten_.clear();
-  checkpoint_->save(Packer().put(log_->mark()).put(results_).put(unwrapped_).bytes());
+  checkpoint_->save(Packer().put(log_->mark()).put(results_).bytes());
 }
 
 void Journal::remove() {
@@ -93,4 +87,4 @@ void Journal::remove() {
   std::remove(growing_name(path_).c_str());
 }
 
-}  // namespace tightreach::synthesis
+}  // namespace tightreach

@@ -9,19 +9,21 @@
 
 #include "host/support/atomic_file.hpp"
 #include "host/support/checkpoint.hpp"
-#include "tightreach/abstraction.hpp"
 #include "tightreach/error.hpp"
 
-namespace tightreach::synthesis {
+namespace tightreach {
 
 /// Every rank makes the same calls, and the root alone touches the files.
 class Journal {
  public:
-  /// Keeps nothing without `options.out`. `job` is a checksum of all that decides the results.
-  /// An earlier run counts only if it left the same periodic axes `unwrapped`.
-  Journal(const AbstractionOptions& options, std::uint64_t job, std::uint64_t unwrapped = 0);
+  /// Keeps nothing without `out`. `job` is a checksum of all that decides the results. The files
+  /// are named after `out` and `suffix`.
+  Journal(const std::string& out, bool resume, const Execution& execution, std::uint64_t job,
+          const std::string& suffix = "");
+  Journal() = default;
 
   bool is_kept() const { return kept_; }
+  bool can_replay() const { return to_replay_ > 0; }
   /// The next result of the earlier run; empty once there is none left.
   std::optional<std::string> replay();
   /// Only the root's result counts.
@@ -42,13 +44,13 @@ class Journal {
     }
   }
 
+  void remove();
+
  private:
   void save();
-  void remove();
-  void resume(const Execution& execution);
+  void load(const Execution& execution);
 
   bool kept_ = false;
-  std::uint64_t unwrapped_;
   std::string path_;
   std::optional<Checkpoint> checkpoint_;
   std::optional<AtomicFile> log_;  // Opened by the first checkpoint, which a short run never needs.
@@ -60,4 +62,4 @@ class Journal {
   std::uint64_t to_replay_ = 0;
 };
 
-}  // namespace tightreach::synthesis
+}  // namespace tightreach
