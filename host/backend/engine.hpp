@@ -72,6 +72,7 @@ struct Summary {
 
   explicit Summary(std::size_t states = 0);
   void merge(const Summary& other);
+  void count(std::uint64_t box, kernels::Outcome outcome);
 };
 
 class Engine {

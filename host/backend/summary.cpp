@@ -20,6 +20,14 @@ Summary::Summary(std::size_t states)
            std::vector(states, -std::numeric_limits<double>::infinity())},
       swept_hull(hull) {}
 
+void Summary::count(std::uint64_t box, kernels::Outcome outcome) {
+  const kernels::Outcome status = kernels::status_of(outcome);
+  ++statuses[status];
+  if (status == kernels::ok && (outcome & kernels::accelerating) != 0) ++accelerating;
+  if (status == kernels::ok || status == kernels::empty || status == kernels::left_domain) return;
+  if (!first_failure || box < first_failure->box) first_failure = {box, outcome};
+}
+
 void Summary::merge(const Summary& other) {
   for (std::size_t k = 0; k < statuses.size(); ++k) statuses[k] += other.statuses[k];
   accelerating += other.accelerating;

@@ -176,20 +176,12 @@ void Tile::count_outcomes(const Request& request, Summary& summary) {
       continue;
     }
     const kernels::Outcome status = kernels::status_of(outcome);
-    ++summary.statuses[status];
-    if (status == kernels::ok) {
-      summary.accelerating += (outcome & kernels::accelerating) != 0 ? 1 : 0;
-      continue;
-    }
+    summary.count(request.first + offset_ + box, outcome);
+    if (status == kernels::ok) continue;
     gaps_[box] = 0;
     // A box that has left the domain was somewhere until then, and that part of its tube counts.
     if (status == kernels::left_domain) continue;
     for (std::size_t at = box; at < swept_.size(); at += stride) swept_[at] = NAN;
-    const std::uint64_t number = request.first + offset_ + box;
-    if (status != kernels::empty &&
-        (!summary.first_failure || number < summary.first_failure->box)) {
-      summary.first_failure = {number, outcome};
-    }
   }
   summary.statuses[kernels::ok] += plain;
 }

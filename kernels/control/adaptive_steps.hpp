@@ -37,7 +37,8 @@ struct DormandPrince {
   template <class L, class Real>
   TIGHTREACH_INLINE static Real time(int s, Real start, Real length, Real inset) {
     constexpr double nodes[stages] = {0, 0.2, 0.3, 0.8, 8.0 / 9, 1, 1};
-    return start + L::max(L::min(length * L::splat(nodes[s]), length - inset), L::min(inset, length * L::splat(0.5)));
+    return start + L::max(L::min(length * L::splat(nodes[s]), length - inset),
+                          L::min(inset, length * L::splat(0.5)));
   }
 };
 
@@ -52,8 +53,8 @@ concept AdaptiveStep = requires(Step step, Real time, Real length, Real inset, M
 };
 
 template <class Step, Steppable Sets>
-requires AdaptiveStep<Step, typename Sets::Real, typename Sets::Mask>
-TIGHTREACH_INLINE void take_adaptive_steps(Sets& sets) {
+requires AdaptiveStep<Step, typename Sets::Real, typename Sets::Mask> TIGHTREACH_INLINE void
+take_adaptive_steps(Sets& sets) {
   using L = typename Sets::Lanes;
   using Real = typename L::Real;
   using Mask = typename L::Mask;
@@ -84,23 +85,26 @@ TIGHTREACH_INLINE void take_adaptive_steps(Sets& sets) {
     Real error = step.take(running, time, length, inset);
     error = L::select((error < L::infinity()) & (sets.fault == L::splat(0)), error, L::infinity());
     if (sets.model.has_features) {
-      const Mask watched = (error <= L::splat(1)) & (wanted > L::splat(shortest_watched_step) * least);
-      error = L::select(step.may_hide_feature(watched, time, length, inset), L::splat(error_of_hidden_feature), error);
+      const Mask watched =
+          (error <= L::splat(1)) & (wanted > L::splat(shortest_watched_step) * least);
+      error = L::select(step.may_hide_feature(watched, time, length, inset),
+                        L::splat(error_of_hidden_feature), error);
     }
     const Mask accepted = running & (error <= L::splat(1));
     attempts = L::select(running, attempts + L::splat(1), attempts);
-    const Mask stalled = running & ((L::negate(accepted) & (wanted <= least + least)) | (attempts > most_attempts));
+    const Mask stalled =
+        running & ((L::negate(accepted) & (wanted <= least + least)) | (attempts > most_attempts));
     if (L::any(stalled)) end_stalled(sets, stalled, step.speed());
     step.accept(accepted, length);
     sets.fault = L::splat(0);
     sets.settle();
     time = L::select(accepted, later, time);
 
-      // The fourth root is cheap, and the fifth would steer little better.
-      const Real factor = L::splat(0.85) / L::sqrt(L::sqrt(L::max(error, L::splat(1e-3))));
-      const Real scaled = L::min(length, wanted) * L::max(factor, L::splat(0.2));
-      proposal = L::select(running & L::negate(accepted & arrives), scaled, proposal);
-    }
+    // The fourth root is cheap, and the fifth would steer little better.
+    const Real factor = L::splat(0.85) / L::sqrt(L::sqrt(L::max(error, L::splat(1e-3))));
+    const Real scaled = L::min(length, wanted) * L::max(factor, L::splat(0.2));
+    proposal = L::select(running & L::negate(accepted & arrives), scaled, proposal);
+  }
   sets.remember(0, time);
   sets.remember(1, proposal);
   sets.remember(2, attempts);

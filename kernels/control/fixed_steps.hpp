@@ -79,12 +79,14 @@ TIGHTREACH_INLINE bool take_fixed_step(Sets& sets, Count k, Scalar rest, bool la
   const auto to = static_cast<Scalar>(time_at(sets.launch, k + 1));
   const Scalar least = 4 * Limits<Scalar>::epsilon * to;
   for (bool whole = false; !whole;) {
-    const Scalar stop = L::broadcast(next_switch(sets, L::splat(from + least), L::splat(to - least)), 0);
+    const Scalar stop =
+        L::broadcast(next_switch(sets, L::splat(from + least), L::splat(to - least)), 0);
     whole = sets.model.switches == 0 || !(stop < to - least);
     const Scalar length = whole ? rest : stop - from;
     const auto inset = time_inset(sets, L::splat(least), L::splat(length));
-    Method::advance(sets, {L::splat(length), L::splat(from) + inset, L::splat(from + length / 2),
-                           L::splat(whole ? to : stop) - inset, L::splat(length * per_step), last && whole});
+    Method::advance(
+        sets, {L::splat(length), L::splat(from) + inset, L::splat(from + length / 2),
+               L::splat(whole ? to : stop) - inset, L::splat(length * per_step), last && whole});
     if (!sets.settle()) return false;
     from = stop;
     rest -= length;
@@ -95,30 +97,30 @@ TIGHTREACH_INLINE bool take_fixed_step(Sets& sets, Count k, Scalar rest, bool la
 /// `Method::advance` takes one Step, and after the last one sets `was_accelerating`.
 template <class Method, Steppable Sets>
 TIGHTREACH_INLINE void take_fixed_steps(Sets& sets) {
-    using Scalar = typename Sets::Lanes::Scalar;
-    const Launch& launch = sets.launch;
-    const Count whole_steps = launch.last_step < launch.steps ? launch.last_step : launch.steps - 1;
-    if (!Sets::Lanes::any(sets.alive) || !sets.settle()) return;
-    // The last step differs from all others, and what sets it apart stays out of their loop.
-    Count k = launch.first_step;
-    if constexpr (copies_last_step && Method::is_small) {
-      if (k >= launch.last_step) return;
-      for (; k < whole_steps; ++k) {
-        if (!take_fixed_step<Method>(sets, k, static_cast<Scalar>(launch.step), false)) return;
-      }
-      const auto length = static_cast<Scalar>(launch.horizon - time_at(launch, k));
-      if (k < launch.last_step) take_fixed_step<Method>(sets, k, length, true);
-      return;
+  using Scalar = typename Sets::Lanes::Scalar;
+  const Launch& launch = sets.launch;
+  const Count whole_steps = launch.last_step < launch.steps ? launch.last_step : launch.steps - 1;
+  if (!Sets::Lanes::any(sets.alive) || !sets.settle()) return;
+  // The last step differs from all others, and what sets it apart stays out of their loop.
+  Count k = launch.first_step;
+  if constexpr (copies_last_step && Method::is_small) {
+    if (k >= launch.last_step) return;
+    for (; k < whole_steps; ++k) {
+      if (!take_fixed_step<Method>(sets, k, static_cast<Scalar>(launch.step), false)) return;
     }
-    while (k < launch.last_step) {
-      const bool last = k == whole_steps;
-      const Count end = last ? k + 1 : whole_steps;
-      const auto length =
-          static_cast<Scalar>(last ? launch.horizon - time_at(launch, k) : launch.step);
-      for (; k < end; ++k) {
-        if (!take_fixed_step<Method>(sets, k, length, last)) return;
-      }
+    const auto length = static_cast<Scalar>(launch.horizon - time_at(launch, k));
+    if (k < launch.last_step) take_fixed_step<Method>(sets, k, length, true);
+    return;
+  }
+  while (k < launch.last_step) {
+    const bool last = k == whole_steps;
+    const Count end = last ? k + 1 : whole_steps;
+    const auto length =
+        static_cast<Scalar>(last ? launch.horizon - time_at(launch, k) : launch.step);
+    for (; k < end; ++k) {
+      if (!take_fixed_step<Method>(sets, k, length, last)) return;
     }
   }
+}
 
 }  // namespace tightreach::kernels

@@ -113,7 +113,8 @@ TIGHTREACH_INLINE void end_stalled(Sets& sets, Mask stalled, Real speed) {
   constexpr double escape = sizeof(typename L::Scalar) == sizeof(float) ? 1e3 : 1e9;
   const Real travel = speed * L::splat(sets.launch.horizon);
   sets.end_faulted(stalled);
-  sets.end_with(stalled & (travel <= (sets.size() + L::splat(1)) * L::splat(escape)), step_too_small);
+  sets.end_with(stalled & (travel <= (sets.size() + L::splat(1)) * L::splat(escape)),
+                step_too_small);
   sets.end_with(stalled, diverged);
 }
 

@@ -1,6 +1,6 @@
 // The proof of a step, for one bound: guess a curve, then prove that it outruns its face's rate at
-// every instant. docs/certified.md has the argument. Small models run this on their lanes, and large
-// ones record it onto the tapes of their passes.
+// every instant. docs/certified.md has the argument. Small models run this on their lanes, and
+// large ones record it onto the tapes of their passes.
 //
 // Rates and slopes are measured "outward": in the direction in which a bound may safely err, which
 // is away from an outer box and into an inner one. Only `clears` has to be right. The rest decides
@@ -48,7 +48,8 @@ struct Curve {
 
   TIGHTREACH_INLINE void guess(Real half) const {
     const Real rounding = L::abs(start) * L::splat(epsilon) + L::splat(underflow_guard<Scalar>);
-    const Real slope = outward(rate) + (L::splat(1.25) * margin + L::splat(0.0625) * prediction_error);
+    const Real slope =
+        outward(rate) + (L::splat(1.25) * margin + L::splat(0.0625) * prediction_error);
     const Real first = half * slope + rounding;
     const Real second = first + half * (change + prediction_error);
     middle = held_inside(start + outward(first));
@@ -65,8 +66,8 @@ struct Curve {
     needed_change = outward(end_rate - rate);
   }
 
-  /// Takes the cheapest of the known bounds: that chord error, a closer one, or a constant slope that
-  /// beats the face's extreme rate. `clears` allows for the rounding of the difference.
+  /// Takes the cheapest of the known bounds: that chord error, a closer one, or a constant slope
+  /// that beats the face's extreme rate. `clears` allows for the rounding of the difference.
   TIGHTREACH_INLINE void settle_for(Mask wanted, Real closer, Real extreme) const {
     const Real zero = L::splat(0);
     const Real known = L::select(needed_margin < L::infinity(), needed_margin, L::infinity());
@@ -86,13 +87,16 @@ struct Curve {
     const Real second = first + half * needed_change;
     const Mask outruns = (outward(middle - start) > first) & (outward(end - middle) > second);
     if (!has_edge || under) return outruns;
-    // No trajectory that counts passes the domain's edge, so a face that stays there needs no proof.
-    return outruns | (is_at_edge(start) & is_at_edge(middle) & is_at_edge(end) & (size < L::infinity()));
+    // No trajectory that counts passes the domain's edge, so a face that stays there needs no
+    // proof.
+    return outruns |
+           (is_at_edge(start) & is_at_edge(middle) & is_at_edge(end) & (size < L::infinity()));
   }
 
   /// Whether this lower curve and the upper one give away more than `share` of their state's size,
   /// beyond `noise` and a little of the `total` size of the box.
-  TIGHTREACH_INLINE Mask loses(const Curve& upper, Real half, Real share, Real noise, Real total) const {
+  TIGHTREACH_INLINE Mask loses(const Curve& upper, Real half, Real share, Real noise,
+                               Real total) const {
     const Real common = noise + share * total * L::splat(1.0 / 64);
     return loss(half) + upper.loss(half) > share * (L::abs(end) + L::abs(upper.end)) + common;
   }
@@ -118,7 +122,9 @@ struct Curve {
     end = L::select(which, end + outward(shift), end);
   }
 
-  TIGHTREACH_INLINE Mask is_at_edge(Real value) const { return is_upper ? value >= edge : value <= edge; }
+  TIGHTREACH_INLINE Mask is_at_edge(Real value) const {
+    return is_upper ? value >= edge : value <= edge;
+  }
 
   TIGHTREACH_INLINE Real outward(Real value) const { return is_upper != under ? value : -value; }
 

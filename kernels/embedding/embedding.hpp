@@ -13,7 +13,8 @@ struct Embedding : Team<typename Model::Lanes> {
   using Mask = typename L::Mask;
   using Scalar = typename L::Scalar;
   using Base = Team<L>;
-  using Base::alive, Base::column, Base::end_faulted, Base::end_with, Base::fault, Base::first, Base::gap, Base::launch, Base::was_clipped;
+  using Base::alive, Base::column, Base::end_faulted, Base::end_with, Base::fault, Base::first,
+      Base::gap, Base::launch, Base::was_clipped;
 
   /// The lower bounds and then the upper ones, or their rates.
   struct Bounds {
@@ -218,7 +219,8 @@ struct Embedding : Team<typename Model::Lanes> {
       stored = merge_outcomes(stored, static_cast<Outcome>(value));
     });
     if (model.searches) {
-      L::store(launch.gaps + first, L::max(L::load(launch.gaps + first), L::select(alive, gap, L::splat(0))));
+      L::store(launch.gaps + first,
+               L::max(L::load(launch.gaps + first), L::select(alive, gap, L::splat(0))));
     }
   }
 
@@ -252,7 +254,9 @@ struct Embedding : Team<typename Model::Lanes> {
     bounds[k] = inside;
   }
 
-  TIGHTREACH_INLINE double* stored_carry(int k) const { return launch.bounds + column(bound_count() + k); }
+  TIGHTREACH_INLINE double* stored_carry(int k) const {
+    return launch.bounds + column(bound_count() + k);
+  }
 
   /// At the start, it is what the bound has lost in becoming a float.
   TIGHTREACH_INLINE Real load_carry(int k) const {

@@ -91,71 +91,70 @@ struct Rk4Step {
   }
 };
 
-  template <class Model>
-  struct Rk45Step {
-    using L = typename Model::Lanes;
-    using Real = typename L::Real;
-    using Bounds = typename Embedding<Model>::Bounds;
+template <class Model>
+struct Rk45Step {
+  using L = typename Model::Lanes;
+  using Real = typename L::Real;
+  using Bounds = typename Embedding<Model>::Bounds;
 
-    Embedding<Model>& boxes;
-    Bounds rate[DormandPrince::stages];
-    Bounds next;
-    Bounds move;  // From the bounds to `next`, before that sum is rounded.
+  Embedding<Model>& boxes;
+  Bounds rate[DormandPrince::stages];
+  Bounds next;
+  Bounds move;  // From the bounds to `next`, before that sum is rounded.
 
-    TIGHTREACH_INLINE explicit Rk45Step(Embedding<Model>& of) : boxes(of) {}
+  TIGHTREACH_INLINE explicit Rk45Step(Embedding<Model>& of) : boxes(of) {}
 
-    TIGHTREACH_INLINE Real combine(int s, int k) const {
-      Real sum = L::splat(0);
-      TIGHTREACH_FOR (j, DormandPrince::stages) {
-        if (j < s) sum += L::splat(DormandPrince::weight(s, j)) * rate[j][k];
-      }
-      return sum;
+  TIGHTREACH_INLINE Real combine(int s, int k) const {
+    Real sum = L::splat(0);
+    TIGHTREACH_FOR (j, DormandPrince::stages) {
+      if (j < s) sum += L::splat(DormandPrince::weight(s, j)) * rate[j][k];
     }
+    return sum;
+  }
 
-    TIGHTREACH_INLINE Real take(typename L::Mask running, Real time,
-                                Real length, Real inset) {
-      using Goal = Accuracy<typename L::Scalar>;
-      for_each_stage<Model, DormandPrince::stages>([&](int s) TIGHTREACH_LAMBDA {
-        TIGHTREACH_FOR (k, boxes.bound_count()) {
-          move[k] = boxes.with_carry(k, length * combine(s, k));
-          next[k] = boxes.bounds[k] + move[k];
-        }
-        const Real at = DormandPrince::time<L>(s, time, length, inset);
-        boxes.rates(at, at, next, false, running, rate[s]);
-      });
-      const Real noise = Goal::noise(boxes, length);
-      Real error = L::splat(0);
+  TIGHTREACH_INLINE Real take(typename L::Mask running, Real time, Real length, Real inset) {
+    using Goal = Accuracy<typename L::Scalar>;
+    for_each_stage<Model, DormandPrince::stages>([&](int s) TIGHTREACH_LAMBDA {
       TIGHTREACH_FOR (k, boxes.bound_count()) {
-        const Real size = L::max(L::abs(boxes.bounds[k]), L::abs(next[k]));
-        const Real estimate = L::abs(length * combine(DormandPrince::stages, k));
-        error = L::strict_max(error, estimate / (noise + L::splat(Goal::relative) * size));
+        move[k] = boxes.with_carry(k, length * combine(s, k));
+        next[k] = boxes.bounds[k] + move[k];
       }
-      return error;
+      const Real at = DormandPrince::time<L>(s, time, length, inset);
+      boxes.rates(at, at, next, false, running, rate[s]);
+    });
+    const Real noise = Goal::noise(boxes, length);
+    Real error = L::splat(0);
+    TIGHTREACH_FOR (k, boxes.bound_count()) {
+      const Real size = L::max(L::abs(boxes.bounds[k]), L::abs(next[k]));
+      const Real estimate = L::abs(length * combine(DormandPrince::stages, k));
+      error = L::strict_max(error, estimate / (noise + L::splat(Goal::relative) * size));
     }
+    return error;
+  }
 
-    TIGHTREACH_INLINE typename L::Mask may_hide_feature(typename L::Mask wanted, Real time,
-                                                        Real length, Real inset) const {
-      constexpr FeatureLayout largest{Model::state_capacity};
-      const FeatureLayout layout{boxes.states()};
-      const Real third = length * L::splat(1.0 / 3);
-      Real in[largest.invariant(Model::invariant_capacity)];
-      in[FeatureLayout::time_lower] = time + inset;
-      in[FeatureLayout::time_upper] = time + (length - inset);
-      TIGHTREACH_FOR (k, boxes.bound_count()) {
-        in[layout.control(0, k)] = boxes.bounds[k];
-        in[layout.control(1, k)] = boxes.bounds[k] + third * rate[0][k];
-        in[layout.control(2, k)] = next[k] - third * rate[DormandPrince::stages - 1][k];
-        in[layout.control(3, k)] = next[k];
-      }
-      TIGHTREACH_FOR (k, boxes.model.invariants) in[layout.invariant(k)] = boxes.invariants[k];
-      Real hides;
-      boxes.model.features(wanted, in, &hides);
-      return wanted & (hides > L::splat(0));
+  TIGHTREACH_INLINE typename L::Mask may_hide_feature(typename L::Mask wanted, Real time,
+                                                      Real length, Real inset) const {
+    constexpr FeatureLayout largest{Model::state_capacity};
+    const FeatureLayout layout{boxes.states()};
+    const Real third = length * L::splat(1.0 / 3);
+    Real in[largest.invariant(Model::invariant_capacity)];
+    in[FeatureLayout::time_lower] = time + inset;
+    in[FeatureLayout::time_upper] = time + (length - inset);
+    TIGHTREACH_FOR (k, boxes.bound_count()) {
+      in[layout.control(0, k)] = boxes.bounds[k];
+      in[layout.control(1, k)] = boxes.bounds[k] + third * rate[0][k];
+      in[layout.control(2, k)] = next[k] - third * rate[DormandPrince::stages - 1][k];
+      in[layout.control(3, k)] = next[k];
     }
+    TIGHTREACH_FOR (k, boxes.model.invariants) in[layout.invariant(k)] = boxes.invariants[k];
+    Real hides;
+    boxes.model.features(wanted, in, &hides);
+    return wanted & (hides > L::splat(0));
+  }
 
-    TIGHTREACH_INLINE Real speed() const { return boxes.magnitude(rate[0]); }
+  TIGHTREACH_INLINE Real speed() const { return boxes.magnitude(rate[0]); }
 
-    TIGHTREACH_INLINE void accept(typename L::Mask accepted, Real length) {
+  TIGHTREACH_INLINE void accept(typename L::Mask accepted, Real length) {
     if (boxes.model.sweeps) {
       const Real third = length * L::splat(1.0 / 3);
       boxes.sweep_along(boxes.bounds, third, rate[0], accepted);
@@ -166,7 +165,7 @@ struct Rk4Step {
       boxes.keep_carry(k, move[k], next[k], accepted);
       boxes.bounds[k] = L::select(accepted, next[k], boxes.bounds[k]);
     }
-}
+  }
 };
 
 }  // namespace tightreach::kernels

@@ -21,7 +21,8 @@ struct BoxSet : Embedding<M> {
     if constexpr (stepping == Stepping::Euler) take_fixed_steps<EulerStep<M>>(boxes);
     if constexpr (stepping == Stepping::Rk4) take_fixed_steps<Rk4Step<M>>(boxes);
     if constexpr (stepping == Stepping::Rk45) take_adaptive_steps<Rk45Step<M>>(boxes);
-    if constexpr (stepping == Stepping::Validated) ValidatedRun<ProvenStep<M>, Embedding<M>>(boxes).run();
+    if constexpr (stepping == Stepping::Validated)
+      ValidatedRun<ProvenStep<M>, Embedding<M>>(boxes).run();
   }
 };
 

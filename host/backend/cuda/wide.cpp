@@ -9,6 +9,7 @@
 #include "host/backend/cuda/program.hpp"
 #include "host/codegen/wide_source.hpp"
 #include "host/support/memory.hpp"
+#include "host/support/stop.hpp"
 #include "kernels/chunk.hpp"
 #include "tightreach/error.hpp"
 
@@ -30,9 +31,8 @@ bool any_pass_searches(const wide::Program& program) {
 class DeviceMachine final : public wide::Machine {
  public:
   DeviceMachine(const wide::Program& program, const Device& device, const std::string& image,
-                Offset size, std::function<void()> poll)
+                Offset size)
       : program_(program),
-        poll_(std::move(poll)),
         context_(primary_context(device.ordinal)),
         wave_(std::max(device.resident_threads / 4 / kernels::block_threads, 1) *
               kernels::block_threads),
@@ -104,7 +104,7 @@ class DeviceMachine final : public wide::Machine {
       for (launch.first_item = 0; launch.first_item < pass.items; launch.first_item += slice) {
         if (launch.first_item > 0) {
           stream_.wait();
-          poll_();
+          poll_stop();
         }
         launch.end_item = std::min(pass.items, launch.first_item + slice);
         // Each thread loops over items, which keeps the pools few and the peaks' atomics rare.
@@ -140,7 +140,6 @@ class DeviceMachine final : public wide::Machine {
   }
 
   const wide::Program& program_;
-  std::function<void()> poll_;
   CUcontext context_;
   Offset wave_;  // The threads that the device holds at once, as far as registers usually allow.
   Module module_;
@@ -197,10 +196,10 @@ wide::Target wide_target(const wide::Program& program, const Execution& executio
     }
     images.push_back(cached_image(source, device, target.compile_seconds));
   }
-  target.make = [&program, devices, images](std::size_t number, bool, std::function<void()> poll) {
+  target.make = [&program, devices, images](std::size_t number, bool) {
     const CurrentContext current(primary_context(devices[number].ordinal));
     return std::make_unique<DeviceMachine>(program, devices[number], images[number],
-                                           program.memory_size(), std::move(poll));
+                                           program.memory_size());
   };
   return target;
 }

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "host/plan/wide/updates.hpp"
+#include "host/support/stop.hpp"
 #include "kernels/control/fixed_steps.hpp"
 
 namespace tightreach::wide {
@@ -11,20 +12,26 @@ namespace {
 
 // An outcome has room for the numbers of the first two million states.
 double storable_cause(double cause) {
-  constexpr kernels::Outcome causes = std::numeric_limits<kernels::Outcome>::max() / kernels::cause_unit + 1;
+  constexpr kernels::Outcome causes =
+      std::numeric_limits<kernels::Outcome>::max() / kernels::cause_unit + 1;
   if (cause < causes) return cause;
   return causes - kernels::cause_operations + std::fmod(cause, kernels::cause_operations);
 }
 
 }  // namespace
 
-WideBox::WideBox(const Program& of, const Task& doing, Machine& on, const kernels::Launch& window, const std::function<void()>& poll)
-    : Team{window, 0}, program(of), task(doing), machine(on),
-      model{{.searches = true, .sweeps = task.sweep, .certified = task.certified,
+WideBox::WideBox(const Program& of, const Task& doing, Machine& on, const kernels::Launch& window)
+    : Team{window, 0},
+      program(of),
+      task(doing),
+      machine(on),
+      model{{.searches = true,
+             .sweeps = task.sweep,
+             .certified = task.certified,
              .has_features = program.features.first < program.features.end,
              .controls_error = task.integrator == Integrator::Rk45,
-             .switches = static_cast<int>(program.switches.size())}, program.switches},
-      poll_(poll) {}
+             .switches = static_cast<int>(program.switches.size())},
+            program.switches} {}
 
 void WideBox::advance() {
   if (program.stepping == Stepping::Discrete) return kernels::iterate_map(*this);
@@ -64,7 +71,7 @@ void WideBox::move_to_next() {
 }
 
 Peaks WideBox::take_peaks() {
-  poll_();
+  poll_stop();
   const Peaks peaks = machine.take_peaks();
   gap = std::max(gap, peaks[kernels::GapPeak]);
   fault = std::max(fault, storable_cause(peaks[kernels::FaultPeak]));
@@ -82,8 +89,10 @@ bool WideBox::settle() {
   machine.run(program.settle, {{0, bounds}});
   const Peaks peaks = take_peaks();
   end_faulted(true);
-  end_with(peaks[kernels::SizePeak] > (task.decompose ? Limits::largest : Limits::state / 2), kernels::diverged);
-  end_with(peaks[kernels::CrossedPeak] > 0 || peaks[kernels::OutsidePeak] > 0, task.under ? kernels::empty : kernels::left_domain);
+  end_with(peaks[kernels::SizePeak] > (task.decompose ? Limits::largest : Limits::state / 2),
+           kernels::diverged);
+  end_with(peaks[kernels::CrossedPeak] > 0 || peaks[kernels::OutsidePeak] > 0,
+           task.under ? kernels::empty : kernels::left_domain);
   was_clipped = was_clipped || peaks[kernels::ClippedPeak] > 0;
   return alive;
 }

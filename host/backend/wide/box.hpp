@@ -2,8 +2,6 @@
 // host. This is to passes what kernels/embedding/embedding.hpp is to lanes.
 #pragma once
 
-#include <functional>
-
 #include "host/backend/scalar_lanes.hpp"
 #include "host/backend/wide/machine.hpp"
 #include "kernels/control/team.hpp"
@@ -28,7 +26,7 @@ class WideBox : public kernels::Team<HostLanes> {
   Offset swept = program.vector(2);
 
   /// Of the launch it reads the steps, the times and the clocks.
-  WideBox(const Program& of, const Task& doing, Machine& on, const kernels::Launch& window, const std::function<void()>& poll);
+  WideBox(const Program& of, const Task& doing, Machine& on, const kernels::Launch& window);
 
   /// Takes the box through the window.
   void advance();
@@ -55,7 +53,6 @@ class WideBox : public kernels::Team<HostLanes> {
   }
 
  private:
-  const std::function<void()>& poll_;
   bool moved_ = true;
 };
 

@@ -79,7 +79,7 @@ class WideEngine final : public Engine {
     std::atomic<std::size_t> next = 0;
     const auto work = [&](std::size_t worker) {
       const DefaultArithmetic arithmetic;
-      if (!machines_[worker]) machines_[worker] = target_.make(worker, workers == 1, poll_);
+      if (!machines_[worker]) machines_[worker] = target_.make(worker, workers == 1);
       for (std::size_t box = 0; (box = next++) < request.count;)
         run_box(*machines_[worker], request, box, window, summary);
     };
@@ -99,8 +99,8 @@ class WideEngine final : public Engine {
   double compile_seconds() const override { return target_.compile_seconds; }
 
  private:
-  void run_box(Machine& machine, const Request& request, std::size_t index,
-               kernels::Launch window, Summary& summary) {
+  void run_box(Machine& machine, const Request& request, std::size_t index, kernels::Launch window,
+               Summary& summary) {
     const kernels::Outcome earlier =
         request.earlier_outcomes == nullptr ? kernels::ok : request.earlier_outcomes[index];
     const std::size_t states = program_.layout.states();
@@ -121,7 +121,7 @@ class WideEngine final : public Engine {
       window.clocks = clocks.data();
       window.stride = 1;
       window.attempts = std::numeric_limits<kernels::Count>::max() - 1;
-      WideBox box(program_, task_, machine, window, poll_);
+      WideBox box(program_, task_, machine, window);
       machine.take_peaks();
       machine.write(program_.layout.inputs(), inputs_of(request, index, inputs_));
       place(box.bounds, result.bounds);
@@ -134,7 +134,8 @@ class WideEngine final : public Engine {
       if (box.alive) box.advance();
       if (box.alive) fetch(box.bounds, result.bounds);
       if (sweeps) fetch(box.swept, result.swept);
-      result.outcome = kernels::merge_outcomes(earlier, static_cast<kernels::Outcome>(box.outcome()));
+      result.outcome =
+          kernels::merge_outcomes(earlier, static_cast<kernels::Outcome>(box.outcome()));
       result.gap = box.gap;
     }
     const std::scoped_lock lock(delivering_);
@@ -146,7 +147,6 @@ class WideEngine final : public Engine {
   std::size_t inputs_;
   Program program_;
   Target target_;
-  std::function<void()> poll_ = [] { poll_stop(); };
   std::vector<std::unique_ptr<Machine>> machines_;
   std::mutex delivering_;
 };

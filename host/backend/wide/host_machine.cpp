@@ -96,12 +96,8 @@ void interpret_pass(const Pass& pass, const kernels::PassLaunch& launch) {
 
 class HostMachine final : public Machine {
  public:
-  HostMachine(const Program& program, std::shared_ptr<const Compiled> compiled, int threads,
-              std::function<void()> poll)
-      : program_(program),
-        compiled_(std::move(compiled)),
-        threads_(threads),
-        poll_(std::move(poll)) {
+  HostMachine(const Program& program, std::shared_ptr<const Compiled> compiled, int threads)
+      : program_(program), compiled_(std::move(compiled)), threads_(threads) {
     const Offset size = program.memory_size();
     // Pages that no pass touches are never taken.
     constexpr std::size_t alignment = 64;
@@ -129,7 +125,7 @@ class HostMachine final : public Machine {
       launch.addresses = pass.addresses.data();
       const Offset slice = threads_ * items_for(k, operations_per_poll);
       for (launch.first_item = 0; launch.first_item < pass.items; launch.first_item += slice) {
-        if (launch.first_item > 0) poll_();
+        if (launch.first_item > 0) poll_stop();
         launch.end_item = std::min(pass.items, launch.first_item + slice);
         spread(k, launch);
       }
@@ -179,7 +175,6 @@ class HostMachine final : public Machine {
   const Program& program_;
   std::shared_ptr<const Compiled> compiled_;
   int threads_;
-  std::function<void()> poll_;
   std::unique_ptr<void, Free> block_;
   double* memory_ = nullptr;
   Peaks peaks_{};
@@ -203,8 +198,8 @@ Target host_target(const Program& program, const Execution& execution) {
   const int cores = tbb::this_task_arena::max_concurrency();
   const int threads = execution.threads > 0 ? std::min(execution.threads, cores) : cores;
   target.machines = static_cast<std::size_t>(threads);
-  target.make = [&program, compiled, threads](std::size_t, bool alone, std::function<void()> poll) {
-    return std::make_unique<HostMachine>(program, compiled, alone ? threads : 1, std::move(poll));
+  target.make = [&program, compiled, threads](std::size_t, bool alone) {
+    return std::make_unique<HostMachine>(program, compiled, alone ? threads : 1);
   };
   return target;
 }

@@ -31,10 +31,8 @@ struct Target {
   /// How many machines can work at once.
   std::size_t machines = 1;
   /// Makes the machine of this number. Its memory starts with the program's data.
-  /// If it works `alone`, it may use all threads. `poll` throws to stop a long pass.
-  std::function<std::unique_ptr<Machine>(std::size_t number, bool alone,
-                                         std::function<void()> poll)>
-      make;
+  /// If it works `alone`, it may use all threads.
+  std::function<std::unique_ptr<Machine>(std::size_t number, bool alone)> make;
 };
 
 /// The program must outlive the target. Falls back to `reference` without a compiler, and says so.

@@ -75,8 +75,8 @@ void note_acceleration(WideBox& box, const HostStep& step) {
   const double speed = box.magnitude(box.scratch(2));
   if (euler) box.evaluate(step.late, step.late, box.bounds, box.scratch(1));
   box.was_accelerating = box.magnitude(box.scratch(1)) >
-          speed + speed * kernels::sharp_excess<HostLanes>(step, signs) ||
-      any_bound_runs_away(box, step, signs);
+                             speed + speed * kernels::sharp_excess<HostLanes>(step, signs) ||
+                         any_bound_runs_away(box, step, signs);
 }
 
 struct FixedPasses {
@@ -96,15 +96,16 @@ struct Rk45Passes {
 
   explicit Rk45Passes(WideBox& of) : box(of) {}
 
-kernels::PassArguments weighted(int stage, double length) const {
-  kernels::PassArguments given{{0, box.bounds, box.next, box.scratch(stage_rates)}};
-  for (int j = 0; j < stage_rates; ++j) {
-    // Rates not yet computed may hold a NaN from the attempt before.
-    given.slots[first_rate_slot + j] = box.scratch(j < stage ? j : 0);
-    given.numbers[weight_number + j] = j < stage ? length * kernels::DormandPrince::weight(stage, j) : 0;
+  kernels::PassArguments weighted(int stage, double length) const {
+    kernels::PassArguments given{{0, box.bounds, box.next, box.scratch(stage_rates)}};
+    for (int j = 0; j < stage_rates; ++j) {
+      // Rates not yet computed may hold a NaN from the attempt before.
+      given.slots[first_rate_slot + j] = box.scratch(j < stage ? j : 0);
+      given.numbers[weight_number + j] =
+          j < stage ? length * kernels::DormandPrince::weight(stage, j) : 0;
+    }
+    return given;
   }
-  return given;
-}
 
   double take(bool, double time, double length, double inset) {
     for (int s = 0; s < stage_rates; ++s) {
@@ -121,15 +122,15 @@ kernels::PassArguments weighted(int stage, double length) const {
 
   bool may_hide_feature(bool wanted, double time, double length, double inset) {
     if (!wanted) return false;
-  kernels::PassArguments given = box.arguments(time + inset, time + (length - inset));
-  given.slots[source_slot] = box.bounds;
-  given.slots[step_end_slot] = box.next;
-  given.slots[first_slope_slot] = box.scratch(0);
-  given.slots[last_slope_slot] = box.scratch(stage_rates - 1);
-  given.numbers[step_length_number] = length;
-  box.machine.run(box.program.features, given);
-  return box.take_peaks()[kernels::ErrorPeak] > 0;
-}
+    kernels::PassArguments given = box.arguments(time + inset, time + (length - inset));
+    given.slots[source_slot] = box.bounds;
+    given.slots[step_end_slot] = box.next;
+    given.slots[first_slope_slot] = box.scratch(0);
+    given.slots[last_slope_slot] = box.scratch(stage_rates - 1);
+    given.numbers[step_length_number] = length;
+    box.machine.run(box.program.features, given);
+    return box.take_peaks()[kernels::ErrorPeak] > 0;
+  }
 
   double speed() { return box.magnitude(box.scratch(0)); }
 

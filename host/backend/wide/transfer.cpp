@@ -60,14 +60,8 @@ void deliver(const BoxResult& result, const Request& request, std::size_t index,
     request.cells.upper[at] =
         kernels::last_cell(request.cell_axes[i], ok ? result.bounds.upper[i] : NAN);
   }
-  ++summary.statuses[status];
+  summary.count(request.first + index, result.outcome);
   if (ok) summary.gap = std::max(summary.gap, result.gap);
-  if (ok && (result.outcome & kernels::accelerating) != 0) ++summary.accelerating;
-  const std::uint64_t number = request.first + index;
-  if (!was_somewhere && status != kernels::empty &&
-      (!summary.first_failure || number < summary.first_failure->box)) {
-    summary.first_failure = {number, result.outcome};
-  }
 }
 
 }  // namespace tightreach::wide

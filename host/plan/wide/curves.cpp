@@ -43,12 +43,23 @@ NodeId time_derivative(Graph& graph, NodeId root, Offset vector) {
 // The Curve of one face in a pass, which reads the fields that it uses.
 class StoredCurve {
  public:
-  StoredCurve(PassBuilder& pass, const Layout& layout, const Task& task, const Extent& own, Side face)
+  StoredCurve(PassBuilder& pass, const Layout& layout, const Task& task, const Extent& own,
+              Side face)
       : pass_(pass),
-        curve_{face == Side::Upper, task.under, layout.has_domain(), {&pass.tape, layout.domain_edge(pass, face, own)},
-               field(start_slot, 0), field(curve_slot, Middle), field(end_slot, 0), field(start_rate_slot, 0), field(end_rate_slot, 0),
-               field(curve_slot, Margin), field(curve_slot, Change), field(curve_slot, PredictionError),
-               field(curve_slot, NeededMargin), field(curve_slot, NeededChange)} {
+        curve_{face == Side::Upper,
+               task.under,
+               layout.has_domain(),
+               {&pass.tape, layout.domain_edge(pass, face, own)},
+               field(start_slot, 0),
+               field(curve_slot, Middle),
+               field(end_slot, 0),
+               field(start_rate_slot, 0),
+               field(end_rate_slot, 0),
+               field(curve_slot, Margin),
+               field(curve_slot, Change),
+               field(curve_slot, PredictionError),
+               field(curve_slot, NeededMargin),
+               field(curve_slot, NeededChange)} {
     for (Field& one : fields_) {
       one.places = layout.side(own.places, face) + 2 * layout.stride() * one.vector;
       one.now = {&pass.tape, one.stored = pass.read(one.slot, one.places)};
@@ -100,7 +111,8 @@ Bezier bezier_of(StatePass& pass, const StoredCurve& curve) {
   };
   Bezier bezier{{curve->start.value, curve->middle.value, curve->end.value}};
   for (int k = 0; k < 2; ++k) {
-    bezier.slopes[k] = slope(intervals.point(bezier.points[k]), intervals.point(bezier.points[k + 1]), half);
+    bezier.slopes[k] =
+        slope(intervals.point(bezier.points[k]), intervals.point(bezier.points[k + 1]), half);
   }
   bezier.curvature = slope(bezier.slopes[0], bezier.slopes[1], length);
   return bezier;
@@ -112,7 +124,8 @@ void write_tube(StatePass& pass, const std::array<Bezier, 2>& curves) {
   const Rounding& rounding = pass.intervals.rounding();
   const Offset vector = 2 * pass.layout.stride();
   const auto extreme = [&](const Bezier& curve, Side side) {
-    return rounding.outer(side, rounding.outer(side, curve.points[0], curve.points[1]), curve.points[2]);
+    return rounding.outer(side, rounding.outer(side, curve.points[0], curve.points[1]),
+                          curve.points[2]);
   };
   const std::array hull{extreme(curves[0], Side::Lower), extreme(curves[1], Side::Upper)};
   Value crosses = tape.constant(0);
@@ -137,15 +150,18 @@ void write_tube(StatePass& pass, const std::array<Bezier, 2>& curves) {
   }
 }
 
-void guess_curves(StatePass& pass, const StoredCurve& lower, const StoredCurve& upper, Recorded half) {
+void guess_curves(StatePass& pass, const StoredCurve& lower, const StoredCurve& upper,
+                  Recorded half) {
   for (const StoredCurve* curve : {&lower, &upper}) {
     const kernels::Curve<TapeLanes>& one = **curve;
     one.guess(half);
-    pass.put(curve_slot, one.is_upper ? Side::Upper : Side::Lower, pass.confined(one.end.value), 2 * pass.layout.stride() * ConfinedEnd);
+    pass.put(curve_slot, one.is_upper ? Side::Upper : Side::Lower, pass.confined(one.end.value),
+             2 * pass.layout.stride() * ConfinedEnd);
     if (one.has_edge) pass.raise(kernels::ClippedPeak, pass.flag(one.is_at_edge(one.middle).value));
   }
   write_tube(pass, {bezier_of(pass, lower), bezier_of(pass, upper)});
-  if (lower->under) pass.raise(kernels::CrossedPeak, pass.flag((lower->middle > upper->middle).value));
+  if (lower->under)
+    pass.raise(kernels::CrossedPeak, pass.flag((lower->middle > upper->middle).value));
 }
 
 }  // namespace
@@ -175,9 +191,11 @@ void write_needs(Need from, PassBuilder& pass, const Layout& layout, const Task&
   for (const Side face : both_sides) {
     StoredCurve curve(pass, layout, task, own, face);
     if (from == Need::FromCurvature) {
-      // A rate that curves upward dips below its chord, which threatens a slope that must stay below.
+      // A rate that curves upward dips below its chord, which threatens a slope that must stay
+      // below.
       const Value bend = curve->is_upper != task.under ? tape.neg(ends[0]) : ends[1];
-      curve->need({&tape, over_step(0.125, rounded_up(Code::Mul, length, tape.max(bend, tape.constant(0))))});
+      curve->need({&tape, over_step(0.125, rounded_up(Code::Mul, length,
+                                                      tape.max(bend, tape.constant(0))))});
       pass.raise(kernels::ChangePeak, tape.abs(curve->needed_change.value));
     } else if (from == Need::FromTrend) {
       // The ends of a bare impulse are one value on the tape, whose difference would hide its NaN.
@@ -200,7 +218,9 @@ Pass curve_pass(CurvePass which, const Layout& layout, const Task& task) {
   const auto argument = [&](int k) { return Recorded{&tape, pass.number(argument_number + k)}; };
   if (which == Guess) guess_curves(pass, lower, upper, argument(0));
   if (which == Loses) {
-    pass.raise(kernels::ChangePeak, pass.flag(lower->loses(*upper, argument(0), argument(1), argument(2), argument(3)).value));
+    pass.raise(
+        kernels::ChangePeak,
+        pass.flag(lower->loses(*upper, argument(0), argument(1), argument(2), argument(3)).value));
   }
   for (StoredCurve* stored : {&lower, &upper}) {
     const kernels::Curve<TapeLanes>& curve = **stored;

@@ -16,7 +16,15 @@ inline constexpr int start_rate_slot = 4;
 inline constexpr int end_slot = 5;
 inline constexpr int end_rate_slot = 6;
 inline constexpr int curve_slot = 7;  // The CurveVectors, in a row.
-enum CurveVector { Middle, Margin, Change, PredictionError, NeededMargin, NeededChange, ConfinedEnd };
+enum CurveVector {
+  Middle,
+  Margin,
+  Change,
+  PredictionError,
+  NeededMargin,
+  NeededChange,
+  ConfinedEnd
+};
 inline constexpr int curve_vectors = ConfinedEnd + 1;
 
 inline constexpr int length_lower_number = first_free_number;

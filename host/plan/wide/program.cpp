@@ -64,15 +64,18 @@ class ProgramPlanner {
   void add_certified() {
     const Layout& layout = program_.layout;
     program_.first_curve_pass = program_.passes.size();
-    for (int k = 0; k < curve_passes; ++k) add(curve_pass(static_cast<CurvePass>(k), layout, task_));
-    const auto add_needs = [&](Need from, std::span<const LoopEquation> equations, Reading reading) {
+    for (int k = 0; k < curve_passes; ++k)
+      add(curve_pass(static_cast<CurvePass>(k), layout, task_));
+    const auto add_needs = [&](Need from, std::span<const LoopEquation> equations,
+                               Reading reading) {
       return add_equations(equations, reading, [&](auto& pass, const auto& own, auto ends) {
         write_needs(from, pass, layout, task_, own, ends);
       });
     };
     const std::vector<LoopEquation> trends = derived_equations(graph_, equations_, layout);
     program_.trend = add_needs(Need::FromTrend, trends, Reading::Plain);
-    program_.curvature = add_needs(Need::FromCurvature, derived_equations(graph_, trends, layout), Reading::Plain);
+    program_.curvature =
+        add_needs(Need::FromCurvature, derived_equations(graph_, trends, layout), Reading::Plain);
     program_.swept_rates = add_needs(Need::FromSweptRate, equations_, Reading::Swept);
     if (task_.under) extend_by_inside_check(program_.swept_rates);
   }
@@ -152,7 +155,7 @@ Offset Program::vector(int k) const {
 Offset Program::memory_size() const {
   return vector(3 + (stepping == Stepping::Validated ? tube_vectors + 3 + curve_vectors
                      : stepping == Stepping::Rk45    ? stage_rates + 1
-                                                 : 3));
+                                                     : 3));
 }
 
 Program make_program(const System& system, const Task& task) {
