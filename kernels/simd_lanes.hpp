@@ -53,20 +53,14 @@ struct SimdLanes {
   }
   TIGHTREACH_INLINE static Mask negate(Mask which) { return ~which; }
 
-  TIGHTREACH_INLINE static Real exp(Real a) { return simd::accurate::exp(a); }
-  TIGHTREACH_INLINE static Real pow(Real a, Real b) { return simd::accurate::pow(a, b); }
-  TIGHTREACH_INLINE static Real sinh(Real a) { return simd::accurate::sinh(a); }
-  TIGHTREACH_INLINE static Real cosh(Real a) { return simd::accurate::cosh(a); }
-  TIGHTREACH_INLINE static Real tanh(Real a) { return simd::accurate::tanh(a); }
 #define TIGHTREACH_CALL(call) (certified ? simd::accurate::call : simd::quick::call)
-  TIGHTREACH_INLINE static Real log(Real a) { return TIGHTREACH_CALL(log(a)); }
-  TIGHTREACH_INLINE static Real sin(Real a) { return mended<sine>(a, TIGHTREACH_CALL(sin(a))); }
-  TIGHTREACH_INLINE static Real cos(Real a) { return mended<cosine>(a, TIGHTREACH_CALL(cos(a))); }
-  TIGHTREACH_INLINE static Real tan(Real a) { return mended<tangent>(a, TIGHTREACH_CALL(tan(a))); }
-  TIGHTREACH_INLINE static Real asin(Real a) { return TIGHTREACH_CALL(asin(a)); }
-  TIGHTREACH_INLINE static Real acos(Real a) { return TIGHTREACH_CALL(acos(a)); }
-  TIGHTREACH_INLINE static Real atan(Real a) { return TIGHTREACH_CALL(atan(a)); }
-  TIGHTREACH_INLINE static Real atan2(Real a, Real b) { return TIGHTREACH_CALL(atan2(a, b)); }
+#define TIGHTREACH_SIMD_1(name, variant) \
+  TIGHTREACH_INLINE static Real name(Real a) { return TIGHTREACH_CALL(name(a)); }
+#define TIGHTREACH_SIMD_2(name, variant) \
+  TIGHTREACH_INLINE static Real name(Real a, Real b) { return TIGHTREACH_CALL(name(a, b)); }
+#define TIGHTREACH_SIMD_ANGULAR(name, variant, exact) \
+  TIGHTREACH_INLINE static Real name(Real a) { return mended<exact>(a, TIGHTREACH_CALL(name(a))); }
+  TIGHTREACH_LIBRARY(TIGHTREACH_SIMD_1, TIGHTREACH_SIMD_2, TIGHTREACH_SIMD_ANGULAR)
   TIGHTREACH_INLINE static void sincos(Real a, Real& sine, Real& cosine) {
     const auto both = TIGHTREACH_CALL(sincos(a));
     sine = mended<kernels::sine>(a, both.sine);

@@ -3,6 +3,7 @@
 // <immintrin.h>.
 #pragma once
 
+#include "kernels/library.hpp"
 #include "kernels/simd.hpp"
 
 #if defined(__AVX512F__)
@@ -43,35 +44,16 @@ struct SineAndCosine {
   Vector<Scalar> cosine;
 };
 
-// Within 1 unit in the last place.
-namespace accurate {
-TIGHTREACH_SLEEF(exp, u10, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(log, u10, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(pow, u10, Vector, TIGHTREACH_TWO);
-TIGHTREACH_SLEEF(sin, u10, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(cos, u10, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(sincos, u10, SineAndCosine, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(tan, u10, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(asin, u10, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(acos, u10, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(atan, u10, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(atan2, u10, Vector, TIGHTREACH_TWO);
-TIGHTREACH_SLEEF(sinh, u10, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(cosh, u10, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(tanh, u10, Vector, TIGHTREACH_ONE);
-}  // namespace accurate
-
-// Within 3.5 units, for numerical runs.
-namespace quick {
-TIGHTREACH_SLEEF(log, u35, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(sin, u35, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(cos, u35, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(sincos, u35, SineAndCosine, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(tan, u35, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(asin, u35, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(acos, u35, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(atan, u35, Vector, TIGHTREACH_ONE);
-TIGHTREACH_SLEEF(atan2, u35, Vector, TIGHTREACH_TWO);
-}  // namespace quick
+// The accurate ones are within 1 unit in the last place, and the quick ones within 3.5.
+// clang-format off
+#define TIGHTREACH_DECLARE(name, variant, ...)                     \
+  namespace accurate { TIGHTREACH_SLEEF(name, u10, __VA_ARGS__); } \
+  namespace quick { TIGHTREACH_SLEEF(name, variant, __VA_ARGS__); }
+// clang-format on
+#define TIGHTREACH_SLEEF_1(name, variant) TIGHTREACH_DECLARE(name, variant, Vector, TIGHTREACH_ONE)
+#define TIGHTREACH_SLEEF_2(name, variant) TIGHTREACH_DECLARE(name, variant, Vector, TIGHTREACH_TWO)
+#define TIGHTREACH_SLEEF_ANGULAR(name, variant, exact) TIGHTREACH_SLEEF_1(name, variant)
+TIGHTREACH_LIBRARY(TIGHTREACH_SLEEF_1, TIGHTREACH_SLEEF_2, TIGHTREACH_SLEEF_ANGULAR)
+TIGHTREACH_DECLARE(sincos, u35, SineAndCosine, TIGHTREACH_ONE)
 
 }  // namespace tightreach::kernels::simd

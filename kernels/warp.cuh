@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/chunk.hpp"
+#include "kernels/library.hpp"
 
 // The host fills the one of the plan's precision. An instruction takes its operand straight from
 // constant memory, so a constant costs no register and no load.
@@ -64,25 +65,17 @@ struct Warp {
   }
   TIGHTREACH_INLINE static Mask negate(Mask which) { return !which; }
 
-  TIGHTREACH_INLINE static Real exp(Real a) { return ::exp(a); }
-  TIGHTREACH_INLINE static Real log(Real a) { return ::log(a); }
-  TIGHTREACH_INLINE static Real pow(Real a, Real b) { return ::pow(a, b); }
-  TIGHTREACH_INLINE static Real sin(Real a) { return ::sin(a); }
-  TIGHTREACH_INLINE static Real cos(Real a) { return ::cos(a); }
+#define TIGHTREACH_WARP_1(name, ...) \
+  TIGHTREACH_INLINE static Real name(Real a) { return ::name(a); }
+#define TIGHTREACH_WARP_2(name, ...) \
+  TIGHTREACH_INLINE static Real name(Real a, Real b) { return ::name(a, b); }
+  TIGHTREACH_LIBRARY(TIGHTREACH_WARP_1, TIGHTREACH_WARP_2, TIGHTREACH_WARP_1)
   TIGHTREACH_INLINE static void sincos(Real a, Real& sine, Real& cosine) {
     if constexpr (single)
       ::sincosf(a, &sine, &cosine);
     else
       ::sincos(a, &sine, &cosine);
   }
-  TIGHTREACH_INLINE static Real tan(Real a) { return ::tan(a); }
-  TIGHTREACH_INLINE static Real asin(Real a) { return ::asin(a); }
-  TIGHTREACH_INLINE static Real acos(Real a) { return ::acos(a); }
-  TIGHTREACH_INLINE static Real atan(Real a) { return ::atan(a); }
-  TIGHTREACH_INLINE static Real atan2(Real a, Real b) { return ::atan2(a, b); }
-  TIGHTREACH_INLINE static Real sinh(Real a) { return ::sinh(a); }
-  TIGHTREACH_INLINE static Real cosh(Real a) { return ::cosh(a); }
-  TIGHTREACH_INLINE static Real tanh(Real a) { return ::tanh(a); }
 
   TIGHTREACH_INLINE static Real load(const double* from) { return splat(*from); }
   TIGHTREACH_INLINE static Real load_down(const double* from) {

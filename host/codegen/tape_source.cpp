@@ -20,8 +20,8 @@ class TapeWriter {
   explicit TapeWriter(const Tape& tape) : tape_(tape) {
     for (Value value = 0; value < tape.code.size(); ++value) {
       const Instruction& instruction = tape.code[value];
-      if (instruction.code == Code::Sin) sines_[instruction.args[0]] = value;
-      if (instruction.code == Code::Cos) cosines_[instruction.args[0]] = value;
+      if (instruction.code == call_of(Op::Sin)) sines_[instruction.args[0]] = value;
+      if (instruction.code == call_of(Op::Cos)) cosines_[instruction.args[0]] = value;
     }
     if (tape.code.size() > max_whole_size) find_last_reads();
   }
@@ -139,7 +139,7 @@ class TapeWriter {
     if (code == Code::Argument || code == Code::Constant || code == Code::Found) return "";
     if (code == Code::Search) return search(value, tape_.searches[instruction.index]);
     const Value angle = instruction.args[0];
-    if ((code == Code::Sin || code == Code::Cos) && is_fused(angle)) {
+    if ((code == call_of(Op::Sin) || code == call_of(Op::Cos)) && is_fused(angle)) {
       if (value != std::min(sines_.at(angle), cosines_.at(angle))) return "";
       return fmt::format("    Real v{0}, v{1};\n    L::sincos({2}, v{0}, v{1});\n",
                          sines_.at(angle), cosines_.at(angle), name(angle));

@@ -2,58 +2,32 @@
 
 #include <unordered_map>
 
+#include "host/model/function.hpp"
 #include "tightreach/error.hpp"
 
 namespace tightreach {
 namespace {
 
-// The derivative of a function of one argument, at that argument.
+// The derivative of an operation with one argument, at that argument.
 NodeId outer_slope(Graph& graph, NodeId id, const Node& node) {
   const NodeId a = node.args[0];
   const NodeId one = graph.constant(1.0);
-  switch (node.op) {
-    case Op::Neg:
-      return graph.constant(-1.0);
-    case Op::PowInt: {
-      const NodeId exponent = graph.constant(static_cast<double>(node.index));
-      return graph.mul(exponent, graph.power(a, node.index - 1));
-    }
-    case Op::Sqrt:
-      return graph.div(graph.constant(0.5), id);
-    case Op::Exp:
-      return id;
-    case Op::Log:
-      return graph.div(one, a);
-    case Op::Sin:
-      return graph.apply(Op::Cos, a);
-    case Op::Cos:
-      return graph.neg(graph.apply(Op::Sin, a));
-    case Op::Tan:
-      return graph.add(one, graph.power(id, 2));
-    case Op::Asin:
-    case Op::Acos: {
-      const NodeId root = graph.apply(Op::Sqrt, graph.sub(one, graph.power(a, 2)));
-      return graph.div(graph.constant(node.op == Op::Asin ? 1.0 : -1.0), root);
-    }
-    case Op::Atan:
-      return graph.div(one, graph.add(one, graph.power(a, 2)));
-    case Op::Sinh:
-      return graph.apply(Op::Cosh, a);
-    case Op::Cosh:
-      return graph.apply(Op::Sinh, a);
-    case Op::Tanh:
-      return graph.sub(one, graph.power(id, 2));
-    case Op::Abs:
-      return graph.apply(Op::Branch, a, graph.constant(-1.0), one);
-    default:
-      throw Error("cannot differentiate " + std::string(info(node.op).name));
+  if (node.op == Op::Neg) return graph.neg(one);
+  if (node.op == Op::PowInt) {
+    const NodeId exponent = graph.constant(static_cast<double>(node.index));
+    return graph.mul(exponent, graph.power(a, node.index - 1));
   }
+  if (!is_function(node.op)) throw Error("cannot differentiate " + std::string(info(node.op).name));
+  return std::get<Function::Slope*>(info(node.op).function->derivative)(graph, a, id);
 }
 
 // A condition's "rate" is an impulse wherever it may switch, and `if` passes that on.
 NodeId chain_rule(Graph& graph, NodeId id, const Node& node, const std::array<NodeId, 3>& rates) {
   const auto [a, b, c] = node.args;
   const auto [da, db, dc] = rates;
+  if (const Function* function = info(node.op).function; function && function->call.arity == 2) {
+    return std::get<Function::Rate*>(function->derivative)(graph, id, da, db);
+  }
   // Marked with the node that jumps, or two jumps of different sizes would cancel as x - x does.
   const auto impulse = [&](NodeId where) { return graph.apply(Op::Impulse, where, 0, 0, id); };
   switch (node.op) {
@@ -73,26 +47,6 @@ NodeId chain_rule(Graph& graph, NodeId id, const Node& node, const std::array<No
       const NodeId numerator = graph.mul(a, db);
       return graph.sub(first, graph.div(numerator, graph.power(b, 2)));
     }
-    case Op::Pow: {
-      const NodeId lowered = graph.apply(Op::Pow, a, graph.sub(b, graph.constant(1.0)));
-      const NodeId by_base = graph.mul(graph.mul(b, lowered), da);
-      if (graph.is(db, 0)) return by_base;
-      return graph.add(by_base, graph.mul(graph.mul(id, graph.apply(Op::Log, a)), db));
-    }
-    case Op::Atan2: {
-      const NodeId first = graph.mul(b, da);
-      const NodeId turn = graph.sub(first, graph.mul(a, db));
-      const NodeId a_squared = graph.power(a, 2);
-      const NodeId smooth = graph.div(turn, graph.add(a_squared, graph.power(b, 2)));
-      if (graph.is(da, 0)) return smooth;
-      // The angle jumps across the negative half of the axis.
-      const NodeId jump = impulse(a);
-      return graph.add(smooth, graph.apply(Op::Branch, b, jump, graph.constant(0.0)));
-    }
-    case Op::Min:
-      return graph.apply(Op::Branch, graph.sub(a, b), da, db);
-    case Op::Max:
-      return graph.apply(Op::Branch, graph.sub(a, b), db, da);
     case Op::If: {
       const NodeId smooth = graph.apply(Op::If, a, db, dc);
       return graph.add(smooth, impulse(graph.add(graph.constant(1.0), da)));
@@ -115,6 +69,30 @@ NodeId chain_rule(Graph& graph, NodeId id, const Node& node, const std::array<No
 }
 
 }  // namespace
+
+NodeId power_rate(Graph& graph, NodeId y, NodeId da, NodeId db) {
+  const auto [a, b, unused] = graph[y].args;
+  const NodeId lowered = graph.apply(Op::Pow, a, graph.sub(b, graph.constant(1.0)));
+  const NodeId by_base = graph.mul(graph.mul(b, lowered), da);
+  if (graph.is(db, 0)) return by_base;
+  return graph.add(by_base, graph.mul(graph.mul(y, graph.apply(Op::Log, a)), db));
+}
+
+NodeId angle_rate(Graph& graph, NodeId y, NodeId da, NodeId db) {
+  const auto [a, b, unused] = graph[y].args;
+  const NodeId first = graph.mul(b, da);
+  const NodeId turn = graph.sub(first, graph.mul(a, db));
+  const NodeId a_squared = graph.power(a, 2);
+  const NodeId smooth = graph.div(turn, graph.add(a_squared, graph.power(b, 2)));
+  if (graph.is(da, 0)) return smooth;
+  // The angle jumps across the negative half of the axis.
+  const NodeId jump = graph.apply(Op::Impulse, a, 0, 0, y);
+  return graph.add(smooth, graph.apply(Op::Branch, b, jump, graph.constant(0.0)));
+}
+
+NodeId lesser_rate(Graph& graph, NodeId y, NodeId da, NodeId db) {
+  return graph.apply(Op::Branch, graph.sub(graph[y].args[0], graph[y].args[1]), da, db);
+}
 
 NodeId derivative_along(Graph& graph, NodeId root, const std::function<NodeId(NodeId)>& leaf_rate) {
   const NodeId zero = graph.constant(0.0);

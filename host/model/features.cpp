@@ -5,6 +5,8 @@
 #include <optional>
 #include <tuple>
 
+#include "host/model/function.hpp"
+
 namespace tightreach {
 namespace {
 
@@ -19,53 +21,36 @@ Watched as_exponential(Graph& graph, NodeId base, NodeId exponent) {
 
 std::optional<Watched> watched_by(Graph& graph, const Node& node) {
   const auto [a, b, unused] = node.args;
-  switch (node.op) {
-    case Op::Sin:
-    case Op::Cos:
-      return Watched{a, Feature::Wave};
-    case Op::Exp:
-    case Op::Sinh:
-    case Op::Cosh:
-    case Op::Tanh:
-    case Op::Atan:
-      return Watched{a, Feature::Level};
-    case Op::Div:
-      return Watched{b, Feature::Pole};
-    case Op::Sqrt:
-    case Op::Log:
-      return Watched{a, Feature::Pole};
-    case Op::Tan:
-      return Watched{graph.apply(Op::Cos, a), Feature::Pole};
-    case Op::Atan2:
-      return Watched{graph.add(graph.power(a, 2), graph.power(b, 2)), Feature::Pole};
-    case Op::PowInt: {
-      const auto exponent = static_cast<double>(node.index);
-      if (exponent <= highest_plain_power) return {};
-      return as_exponential(graph, a, graph.constant(exponent));
-    }
-    case Op::Pow: {
-      const std::optional<Constant> exponent = graph.constant_of(b);
-      if (exponent && std::abs(exponent->value) <= highest_plain_power) {
-        return Watched{a, Feature::Pole};
-      }
-      return as_exponential(graph, a, b);
-    }
-    case Op::Abs:
-      return Watched{a, Feature::Kink};
-    case Op::Min:
-    case Op::Max:
-    case Op::Less:
-    case Op::LessEqual:
-      // In one order, so that max(a, b) and a < b are one kink.
-      return Watched{
-          graph.is(std::min(a, b), 0) ? std::max(a, b) : graph.sub(std::min(a, b), std::max(a, b)),
-          Feature::Kink};
-    default:
-      return {};
-  }
+  if (const Function* function = info(node.op).function) return function->scale(graph, a, b);
+  if (node.op == Op::Div) return Watched{b, Feature::Pole};
+  if (node.op == Op::Less || node.op == Op::LessEqual) return watch_difference(graph, a, b);
+  const auto exponent = static_cast<double>(node.index);
+  if (node.op != Op::PowInt || exponent <= highest_plain_power) return {};
+  return as_exponential(graph, a, graph.constant(exponent));
 }
 
 }  // namespace
+
+std::optional<Watched> watch_power(Graph& graph, NodeId a, NodeId b) {
+  const std::optional<Constant> exponent = graph.constant_of(b);
+  if (exponent && std::abs(exponent->value) <= highest_plain_power)
+    return Watched{a, Feature::Pole};
+  return as_exponential(graph, a, b);
+}
+
+std::optional<Watched> watch_cosine(Graph& graph, NodeId a, NodeId /*b*/) {
+  return Watched{graph.apply(Op::Cos, a), Feature::Pole};
+}
+
+std::optional<Watched> watch_radius(Graph& graph, NodeId a, NodeId b) {
+  return Watched{graph.add(graph.power(a, 2), graph.power(b, 2)), Feature::Pole};
+}
+
+// In one order, so that max(a, b) and a < b are one kink.
+std::optional<Watched> watch_difference(Graph& graph, NodeId a, NodeId b) {
+  const auto [first, second] = std::minmax(a, b);
+  return Watched{graph.is(first, 0) ? second : graph.sub(first, second), Feature::Kink};
+}
 
 std::vector<Watched> watched_arguments(Graph& graph, std::span<const NodeId> nodes) {
   std::vector<Watched> found;

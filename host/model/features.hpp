@@ -25,6 +25,12 @@ struct Watched {
   friend bool operator==(const Watched&, const Watched&) = default;
 };
 
+// What to watch for pow(a, b), tan(a), atan2(a, b), and a kink where a = b.
+std::optional<Watched> watch_power(Graph& graph, NodeId a, NodeId b);
+std::optional<Watched> watch_cosine(Graph& graph, NodeId a, NodeId b);
+std::optional<Watched> watch_radius(Graph& graph, NodeId a, NodeId b);
+std::optional<Watched> watch_difference(Graph& graph, NodeId a, NodeId b);
+
 /// The arguments on which the functions among `nodes` depend. A polynomial of low degree has none.
 std::vector<Watched> watched_arguments(Graph& graph, std::span<const NodeId> nodes);
 

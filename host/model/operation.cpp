@@ -5,58 +5,34 @@
 #include <cmath>
 #include <limits>
 
-#include "kernels/large_angle.hpp"
+#include "host/model/function_table.hpp"
+#include "kernels/outcome.hpp"
 
 namespace tightreach {
 namespace {
 
-constexpr auto operations = std::to_array<OpInfo>({
-    {"constant", 0, false},
-    {"state", 0, false},
-    {"disturbance", 0, false},
-    {"input", 0, false},
-    {"t", 0, false},
-    {"state_hat", 0, false},
-    {"disturbance_hat", 0, false},
-    {"slot", 0, false},
-    {"index", 0, false},
-    {"state_at", 1, false},
-    {"disturbance_at", 1, false},
-    {"sum", 3, false},
-    {"+", 2, false},
-    {"-", 2, false},
-    {"*", 2, false},
-    {"division", 2, false},
-    {"negation", 1, false},
-    {"power", 1, false},
-    {"pow", 2, true},
-    {"sqrt", 1, true},
-    {"exp", 1, true},
-    {"log", 1, true},
-    {"sin", 1, true},
-    {"cos", 1, true},
-    {"tan", 1, true},
-    {"asin", 1, true},
-    {"acos", 1, true},
-    {"atan", 1, true},
-    {"atan2", 2, true},
-    {"sinh", 1, true},
-    {"cosh", 1, true},
-    {"tanh", 1, true},
-    {"abs", 1, true},
-    {"min", 2, true},
-    {"max", 2, true},
-    {"if", 3, true},
-    {"<", 2, false},
-    {"<=", 2, false},
-    {"==", 2, false},
-    {"and", 2, false},
-    {"or", 2, false},
-    {"not", 1, false},
-    {"branch", 3, false},
-    {"impulse", 1, false},
-});
-static_assert(operations.size() == static_cast<std::size_t>(Op::Impulse) + 1);
+// clang-format off
+constexpr auto operators = std::to_array<OpInfo>({  // In the order of Op.
+    {"constant", 0}, {"state", 0}, {"disturbance", 0}, {"input", 0}, {"t", 0}, {"state_hat", 0},
+    {"disturbance_hat", 0}, {"slot", 0},
+    {"index", 0}, {"state_at", 1}, {"disturbance_at", 1}, {"sum", 3},
+    {"+", 2}, {"-", 2}, {"*", 2}, {"division", 2}, {"negation", 1}, {"power", 1},
+    {"if", 3}, {"<", 2}, {"<=", 2}, {"==", 2}, {"and", 2}, {"or", 2}, {"not", 1},
+    {"branch", 3}, {"impulse", 1}});
+// clang-format on
+
+constexpr auto operations = [] {
+  std::array<OpInfo, static_cast<std::size_t>(Op::End)> all{};
+  static_assert(all.size() == operators.size() + std::size(function_table::rows));
+  for (std::size_t code = 0, next = 0; code < all.size(); ++code) {
+    if (!is_function(static_cast<Op>(code))) all[code] = operators[next++];
+  }
+  for (const Function& row : function_table::rows) {
+    all[static_cast<std::size_t>(row.op)] = {row.call.name, row.call.arity, &row};
+  }
+  return all;
+}();
+static_assert(operations.size() <= kernels::cause_operations);
 
 constexpr double endless = std::numeric_limits<double>::infinity();
 constexpr double undefined_value = std::numeric_limits<double>::quiet_NaN();
@@ -67,31 +43,25 @@ double past_library_error(double value, double direction) {
   return value;
 }
 
-// Whether the library's result is the exact one, as for exp(0), log(1) and sqrt(4).
-bool is_exact_at(Op op, double a, double b, double result) {
-  switch (op) {
-    case Op::Sqrt:
-      return (Constant::exact(result) * Constant::exact(result)).is(a);
-    case Op::Log:
-    case Op::Acos:
-      return a == 1;
-    case Op::Pow:
-      return a == 0 || a == 1 || b == 0 || b == 1;
-    case Op::Atan2:
-      return a == 0 && b > 0;
-    default:
-      return a == 0;
-  }
+double value_of(const Function& function, double a, double b) {
+  if (function.call.arity == 1)
+    return function.domain.holds(a) ? function.call(a, b) : undefined_value;
+  if (std::isnan(a) || std::isnan(b)) return undefined_value;
+  // A negative base has its whole powers, and -0 lies on the upper side of an angle's cut.
+  using enum Function::Shape;
+  if (function.shape == Power) return a == 0 && b < 0 ? undefined_value : function.call(a, b);
+  if (function.shape == Angle) return a == 0 && b == 0 ? undefined_value : function.call(a + 0, b);
+  return function.call(a, b);
 }
 
 // For a function that is monotone in each argument on these enclosures.
-Constant enclose_monotone(Op op, double value, Constant a, Constant b) {
+Constant enclose_monotone(const Function& function, double value, Constant a, Constant b) {
   Constant hull{value, value, value};
   for (const double x : {a.lower, a.upper}) {
     for (const double y : {b.lower, b.upper}) {
-      const double corner = evaluate(op, x, y, 0, 0);
+      const double corner = value_of(function, x, y);
       if (std::isnan(corner)) return {value, -endless, endless};
-      const bool exact = is_exact_at(op, x, y, corner);
+      const bool exact = function.is_exact(x, y, corner);
       hull.lower = std::min(hull.lower, exact ? corner : past_library_error(corner, -endless));
       hull.upper = std::max(hull.upper, exact ? corner : past_library_error(corner, endless));
     }
@@ -99,12 +69,12 @@ Constant enclose_monotone(Op op, double value, Constant a, Constant b) {
   return hull;
 }
 
-Constant enclose_wave(Op op, Constant a) {
-  const double value = evaluate(op, a.value, 0, 0, 0);
+Constant enclose_wave(const Function& function, double value, Constant a) {
   const Constant centre = Constant::exact(a.value);
   const Constant offset = a - centre;
   const double radius = std::max(-offset.lower, offset.upper);
-  const Constant wave = enclose_monotone(op, value, centre, {}) + Constant{0, -radius, radius};
+  const Constant wave =
+      enclose_monotone(function, value, centre, {}) + Constant{0, -radius, radius};
   return {value, std::max(wave.lower, -1.0), std::min(wave.upper, 1.0)};
 }
 
@@ -132,34 +102,63 @@ Constant enclose_choice(double value, bool first_possible, bool second_possible,
   return {value, std::min(first.lower, second.lower), std::max(first.upper, second.upper)};
 }
 
+bool avoids_zero(Constant a) { return a.lower > 0 || a.upper < 0; }
+
+Constant enclose_function(const Function& function, double value, Constant a, Constant b) {
+  const Constant unknown{value, -endless, endless};
+  switch (function.shape) {
+    using enum Function::Shape;
+    case Rising:
+    case Falling:
+      break;
+    case Valley:
+      return enclose_monotone(function, value, enclose_magnitude(a), b);
+    case Wave:
+      return enclose_wave(function, value, a);
+    case Tangent:
+      if (may_be_undefined(function.op, {&a, 1})) return unknown;
+      break;
+    case Power:
+      if (a.lower < 0 && !(b.is_exact() && a.upper < 0)) return unknown;
+      break;
+    case Angle:
+      if (!avoids_zero(a) && b.lower <= 0 && (a.lower < 0 || b.upper >= 0)) return unknown;
+      break;
+    case Magnitude:
+      return enclose_magnitude(a);
+    case Least:
+      return {value, std::min(a.lower, b.lower), std::min(a.upper, b.upper)};
+    case Greatest:
+      return {value, std::max(a.lower, b.lower), std::max(a.upper, b.upper)};
+  }
+  return enclose_monotone(function, value, a, b);
+}
+
 }  // namespace
 
 const OpInfo& info(Op op) { return operations[static_cast<std::size_t>(op)]; }
 
+std::span<const Function> functions() { return function_table::rows; }
+
 bool is_partial(Op op) {
-  constexpr Constant anything{0, -endless, endless};
-  return op == Op::Tan || may_be_undefined(op, std::array{anything, anything});
+  return is_function(op) ? !info(op).function->domain.fault.empty() : op == Op::Div;
 }
 
 bool may_be_undefined(Op op, std::span<const Constant> arguments) {
+  if (!is_partial(op)) return false;
   const Constant a = arguments.front();
   const Constant b = arguments.back();
-  const auto avoids_zero = [](Constant x) { return x.lower > 0 || x.upper < 0; };
-  switch (op) {
-    // clang-format off
-    case Op::Div: return !avoids_zero(b);
-    case Op::Pow: return !(a.lower > 0 || (a.lower == 0 && b.lower >= 0));
-    case Op::Sqrt: return !(a.lower >= 0);
-    case Op::Log: return !(a.lower > 0);
-    case Op::Tan: return !avoids_zero(fold(Op::Cos, arguments));
-    case Op::Asin: case Op::Acos: return !(a.lower >= -1 && a.upper <= 1);
-    case Op::Atan2: return !avoids_zero(a) && !avoids_zero(b);
-    default: return false;
-      // clang-format on
-  }
+  if (op == Op::Div) return !avoids_zero(b);
+  using enum Function::Shape;
+  const Function& function = *info(op).function;
+  if (function.shape == Tangent) return !avoids_zero(fold(Op::Cos, arguments));
+  if (function.shape == Power) return !(a.lower > 0 || (a.lower == 0 && b.lower >= 0));
+  if (function.shape == Angle) return !avoids_zero(a) && !avoids_zero(b);
+  return !function.domain.holds(a.lower) || !function.domain.holds(a.upper);
 }
 
 double evaluate(Op op, double a, double b, double c, std::int64_t index) {
+  if (is_function(op)) return value_of(*info(op).function, a, b);
   const bool defined = !std::isnan(a) && !std::isnan(b);
   switch (op) {
     // clang-format off
@@ -169,23 +168,6 @@ double evaluate(Op op, double a, double b, double c, std::int64_t index) {
     case Op::Div: return b == 0 ? undefined_value : a / b;
     case Op::Neg: return -a;
     case Op::PowInt: return index == 2 ? a * a : std::pow(a, static_cast<double>(index));
-    case Op::Pow: return !defined || (a == 0 && b < 0) ? undefined_value : std::pow(a, b);
-    case Op::Sqrt: return std::sqrt(a);
-    case Op::Exp: return std::exp(a);
-    case Op::Log: return a > 0 ? std::log(a) : undefined_value;
-    case Op::Sin: return kernels::sine(a);
-    case Op::Cos: return kernels::cosine(a);
-    case Op::Tan: return kernels::tangent(a);
-    case Op::Asin: return std::asin(a);
-    case Op::Acos: return std::acos(a);
-    case Op::Atan: return std::atan(a);
-    case Op::Atan2: return a == 0 && b == 0 ? undefined_value : std::atan2(a + 0.0, b);
-    case Op::Sinh: return std::sinh(a);
-    case Op::Cosh: return std::cosh(a);
-    case Op::Tanh: return std::tanh(a);
-    case Op::Abs: return std::abs(a);
-    case Op::Min: return defined ? std::min(a, b) : undefined_value;
-    case Op::Max: return defined ? std::max(a, b) : undefined_value;
     case Op::If: return std::isnan(a) ? a : a != 0 ? b : c;
     case Op::Less: return defined ? static_cast<double>(a < b) : undefined_value;
     case Op::LessEqual: return defined ? static_cast<double>(a <= b) : undefined_value;
@@ -207,7 +189,7 @@ Constant fold(Op op, std::span<const Constant> arguments, std::int64_t index) {
   const double value = evaluate(op, a.value, b.value, c.value, index);
   const Constant unknown{value, -endless, endless};
   if (std::isnan(value)) return unknown;
-  const auto holds_zero = [](Constant x) { return x.lower <= 0 && x.upper >= 0; };
+  if (is_function(op)) return enclose_function(*info(op).function, value, a, b);
   switch (op) {
     case Op::Add:
       return a + b;
@@ -221,27 +203,9 @@ Constant fold(Op op, std::span<const Constant> arguments, std::int64_t index) {
       return -a;
     case Op::PowInt:
       return enclose_power(value, a, index);
-    case Op::Sin:
-    case Op::Cos:
-      return enclose_wave(op, a);
-    case Op::Tan:
-      return holds_zero(enclose_wave(Op::Cos, a)) ? unknown : enclose_monotone(op, value, a, b);
-    case Op::Atan2:
-      if (holds_zero(a) && b.lower <= 0 && (a.lower < 0 || b.upper >= 0)) return unknown;
-      return enclose_monotone(op, value, a, b);
-    case Op::Pow:
-      if (a.lower < 0 && !(b.is_exact() && a.upper < 0)) return unknown;
-      return enclose_monotone(op, value, a, b);
-    case Op::Cosh:
-      return enclose_monotone(op, value, enclose_magnitude(a), b);
-    case Op::Abs:
-      return enclose_magnitude(a);
-    case Op::Min:
     case Op::And:
-      return {value, std::min(a.lower, b.lower), std::min(a.upper, b.upper)};
-    case Op::Max:
     case Op::Or:
-      return {value, std::max(a.lower, b.lower), std::max(a.upper, b.upper)};
+      return fold(op == Op::And ? Op::Min : Op::Max, arguments);
     case Op::Not:
       return Constant::exact(1) - a;
     case Op::Less:
@@ -255,9 +219,9 @@ Constant fold(Op op, std::span<const Constant> arguments, std::int64_t index) {
     case Op::Branch:
       return enclose_choice(value, a.lower <= 0, a.upper >= 0, b, c);
     case Op::Impulse:
-      return holds_zero(a) ? unknown : Constant{};
+      return avoids_zero(a) ? Constant{} : unknown;
     default:
-      return enclose_monotone(op, value, a, b);
+      return unknown;
   }
 }
 

@@ -1,4 +1,4 @@
-// The operations of the expression graph, and the one table that describes them.
+// The operations of the expression graph: operators, and the functions of function_table.hpp.
 #pragma once
 
 #include <cstdint>
@@ -9,6 +9,9 @@
 
 namespace tightreach {
 
+struct Function;
+
+/// Checkpoints hold these numbers, so a new function goes just before End.
 enum class Op : std::uint8_t {
   // Leaves. `Node::index` says which state, disturbance, input or slot.
   Constant,
@@ -31,6 +34,7 @@ enum class Op : std::uint8_t {
   Div,
   Neg,
   PowInt,  // The exponent is `Node::index`, at least 2.
+  // Functions.
   Pow,
   Sqrt,
   Exp,
@@ -59,16 +63,19 @@ enum class Op : std::uint8_t {
   // Only in derivatives.
   Branch,   // (u, a, b): a where u < 0, b where u > 0, anything between them where u = 0.
   Impulse,  // Zero where the argument is not; unbounded where it is, for a jump of node `index`.
+  // More functions.
+  End,
 };
 
 struct OpInfo {
   std::string_view name;
   int arity;
-  bool callable;  // Whether a model calls it by `name`.
+  const Function* function;  // Null for an operator.
 };
 
 const OpInfo& info(Op op);
 
+constexpr bool is_function(Op op) { return (op >= Op::Pow && op <= Op::Max) || op > Op::Impulse; }
 inline bool is_comparison(Op op) { return op >= Op::Less && op <= Op::Equal; }
 
 /// Whether a model's operation is undefined for some arguments.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/model/function.hpp"
 #include "host/support/stop.hpp"
 
 namespace tightreach {
@@ -32,10 +33,15 @@ Extremes folded_extremes(const Node& node, const std::array<Sweep, 3>& of) {
   const auto is_undefined = [&](double x) {
     return std::isnan(evaluate(node.op, x, b.first, 0, 0));
   };
-  const bool unary = node.arguments().size() == 1 || (node.op == Op::Pow && b.lower == b.upper);
-  if (unary && node.op != Op::Impulse && (a.lower > 0 || a.upper <= 0) &&
-      std::isfinite(a.upper - a.lower) && is_undefined(a.lower) && is_undefined(a.upper)) {
-    return {NAN, NAN};
+  const Function* function = info(node.op).function;
+  if (function != nullptr &&
+      (function->call.arity == 1 || (node.op == Op::Pow && b.lower == b.upper))) {
+    // Two undefined ends may also have the domain between them.
+    const double inside = std::clamp(0.0, function->domain.lower, function->domain.upper);
+    if ((a.lower > inside || a.upper <= inside) && std::isfinite(a.upper - a.lower) &&
+        is_undefined(a.lower) && is_undefined(a.upper)) {
+      return {NAN, NAN};
+    }
   }
   std::array<Constant, 3> ranges;
   std::ranges::transform(of, ranges.begin(), [](const Sweep& x) {
@@ -163,7 +169,8 @@ Sweep SweepEvaluator::compute(const Node& node, const LoopIndices& indices) {
   const Sweep& b = values_[node.args[1]];
   const Sweep& c = values_[node.args[2]];
   const double first = tightreach::evaluate(node.op, a.first, b.first, c.first, node.index);
-  if (a.lower == a.upper && b.lower == b.upper && c.lower == c.upper && node.op < Op::Branch) {
+  if (a.lower == a.upper && b.lower == b.upper && c.lower == c.upper && node.op != Op::Branch &&
+      node.op != Op::Impulse) {
     return Sweep::still(first);
   }
   const auto [lower, upper] = extremes_of(node, {a, b, c});

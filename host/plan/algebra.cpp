@@ -4,6 +4,8 @@
 #include <map>
 #include <unordered_set>
 
+#include "host/model/function.hpp"
+
 namespace tightreach {
 namespace {
 
@@ -57,8 +59,7 @@ std::optional<Quadratic> multiply(Graph& graph, const Quadratic& a, const Quadra
 }
 
 bool is_sensitive(Op op) {
-  return op == Op::Sqrt || op == Op::Log || op == Op::Pow || op == Op::Asin || op == Op::Acos ||
-         op == Op::Less || op == Op::LessEqual || op == Op::Equal;
+  return is_function(op) ? info(op).function->domain.has_end() : is_comparison(op);
 }
 
 }  // namespace

@@ -2,10 +2,9 @@
 #pragma once
 
 #include <cmath>
-#include <limits>
 
+#include "host/model/function.hpp"
 #include "host/plan/tape.hpp"
-#include "kernels/large_angle.hpp"
 
 namespace tightreach {
 
@@ -27,23 +26,11 @@ inline Number execute(Code code, Number a, Number b, Number c) {
     case Code::Less: return a < b ? 1 : 0;
     case Code::LessEqual: return a <= b ? 1 : 0;
     case Code::Not: return 1 - a;
-    case Code::Sqrt: return std::sqrt(a);
-    case Code::Exp: return std::exp(a);
-    case Code::Log: return std::log(a);
-    case Code::Pow: return std::pow(a, b);
-    case Code::Sin: return kernels::sine(a);
-    case Code::Cos: return kernels::cosine(a);
-    case Code::Tan: return kernels::tangent(a);
-    case Code::Asin: return std::asin(a);
-    case Code::Acos: return std::acos(a);
-    case Code::Atan: return std::atan(a);
-    case Code::Atan2: return std::atan2(a, b);
-    case Code::Sinh: return std::sinh(a);
-    case Code::Cosh: return std::cosh(a);
-    case Code::Tanh: return std::tanh(a);
-    default: return std::numeric_limits<Number>::quiet_NaN();
+    case Code::Argument: case Code::Constant: case Code::Search: case Code::Found: case Code::Call:
+      return NAN;
       // clang-format on
   }
+  return info(called_by(code)).function->call(a, b);
 }
 
 }  // namespace tightreach

@@ -91,7 +91,7 @@ class FaceBounder {
   Scope& scope_;
   Graph& graph_;
   const Intervals& intervals_;
-  const Rounding& rounding_;
+  const OutwardRounding& rounding_;
   TapeBuilder& tape_;
   std::map<Goal, Extreme> solved_;
   std::vector<Problem> problems_;

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "host/model/derivative.hpp"
+#include "host/model/function.hpp"
 #include "host/plan/face.hpp"
 #include "host/plan/steep.hpp"
 
@@ -112,13 +113,12 @@ std::optional<Extreme> FaceBounder::bound_exponents(const Goal& goal) {
 // 1 where an operation rises with an argument, -1 where it falls, and 0 where it needs both ends,
 // if only to know that it is defined.
 int FaceBounder::direction(const Node& node, std::size_t argument) {
+  if (const Function* function = info(node.op).function; function && !is_partial(node.op)) {
+    using enum Function::Shape;
+    const Function::Shape shape = function->shape;
+    return shape == Falling ? -1 : shape == Rising || shape == Least || shape == Greatest;
+  }
   switch (node.op) {
-    case Op::Exp:
-    case Op::Atan:
-    case Op::Sinh:
-    case Op::Tanh:
-    case Op::Min:
-    case Op::Max:
     case Op::If:
       return 1;
     case Op::Neg:

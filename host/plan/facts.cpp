@@ -3,8 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/model/constant.hpp"
-#include "host/plan/execute.hpp"
+#include "host/model/function.hpp"
 #include "kernels/layout.hpp"
 
 namespace tightreach {
@@ -59,20 +58,53 @@ Facts quotient_facts(const Facts& a, const Facts& b) {
   return facts_of(enclosure(a) / enclosure(b), a.may_be_nan || b.may_be_nan || clashes);
 }
 
-// For a function that is monotone on [from, to] and NaN outside.
-Facts monotone_facts(Code code, const Facts& a, double from = -no_limit, double to = no_limit) {
-  const double first = execute(code, std::clamp(a.lower, from, to), 0.0, 0.0);
-  const double last = execute(code, std::clamp(a.upper, from, to), 0.0, 0.0);
+Facts monotone_facts(const Function& function, const Facts& a) {
+  const auto [from, to] = Function::Interval(function.domain);
+  const bool nan = a.may_be_nan || a.lower < from || a.upper > to;
+  if (const auto [least, greatest] = function.limits; std::isfinite(greatest - least)) {
+    const bool keeps_sign =
+        function.parity == Function::Parity::Odd && function.shape == Function::Shape::Rising;
+    return {keeps_sign && a.lower >= 0 ? 0 : least, keeps_sign && a.upper <= 0 ? 0 : greatest, nan};
+  }
+  // A zero that is not exact has underflowed.
+  const auto value_at = [&](double x) {
+    const double y = function.call(x, 0.0);
+    return y != 0 || function.is_exact(x, 0, y) ? y : std::copysign(1e-300, y);
+  };
+  const double first = value_at(std::clamp(a.lower, from, to));
+  const double last = value_at(std::clamp(a.upper, from, to));
   const auto lowered = [](double x) {
     // A library may flush a tiny result to zero, or overflow a little early.
     if (std::abs(x) < 1e-30) return x < 0 ? -1e-30 : 0;
     if (std::abs(x) > 1e37) return x < -1e300 ? -no_limit : x < 0 ? 16 * x : 1e36;
     return x - std::abs(x) * library_slack;
   };
-  const double upper = std::max(first, last);
-  return {lowered(std::min(first, last)),
-          code == Code::Exp && upper == 0 ? 1e-30 : -lowered(-upper),
-          a.may_be_nan || a.lower < from || a.upper > to};
+  return {lowered(std::min(first, last)), -lowered(-std::max(first, last)), nan};
+}
+
+Facts call_facts(const Function& function, const Facts& a, const Facts& b) {
+  switch (function.shape) {
+    using enum Function::Shape;
+    case Rising:
+    case Falling:
+      return monotone_facts(function, a);
+    case Valley:
+      return monotone_facts(function, magnitude(a));
+    case Wave:
+      return {-1, 1, a.may_be_nan || a.may_be_infinite()};
+    case Tangent:
+      // No floating-point number is nearer than 2^-62 to a pole.
+      return {-1e20, 1e20, a.may_be_nan || a.may_be_infinite()};
+    case Power:
+      return a.lower >= 0 ? Facts{0, no_limit, a.may_be_nan || b.may_be_nan} : Facts{};
+    case Angle:
+      return {-4, 4, a.may_be_nan || b.may_be_nan};
+    case Magnitude:
+    case Least:
+    case Greatest:
+      break;  // These are instructions, and never called.
+  }
+  return {};
 }
 
 Facts truth(bool certain, bool possible) { return Facts::between(certain, possible); }
@@ -80,6 +112,8 @@ Facts truth(bool certain, bool possible) { return Facts::between(certain, possib
 Facts infer_unrounded(const Instruction& instruction, const Facts& a, const Facts& b,
                       const Facts& c) {
   const bool nan = a.may_be_nan || b.may_be_nan;
+  if (instruction.code > Code::Call)
+    return call_facts(*info(called_by(instruction.code)).function, a, b);
   switch (instruction.code) {
     case Code::Add:
       return sum_facts(a, b);
@@ -109,30 +143,6 @@ Facts infer_unrounded(const Instruction& instruction, const Facts& a, const Fact
       return truth(!nan && a.upper <= b.lower, a.lower <= b.upper);
     case Code::Not:
       return Facts::between(1 - a.upper, 1 - a.lower);
-    case Code::Sqrt:
-    case Code::Log:
-      return monotone_facts(instruction.code, a, 0);
-    case Code::Asin:
-    case Code::Acos:
-      return monotone_facts(instruction.code, a, -1, 1);
-    case Code::Exp:
-    case Code::Atan:
-    case Code::Sinh:
-      return monotone_facts(instruction.code, a);
-    case Code::Cosh:
-      return monotone_facts(Code::Cosh, magnitude(a));
-    case Code::Tanh:
-      return {a.lower >= 0 ? 0.0 : -1.0, a.upper <= 0 ? 0.0 : 1.0, a.may_be_nan};
-    case Code::Sin:
-    case Code::Cos:
-      return {-1, 1, a.may_be_nan || a.may_be_infinite()};
-    case Code::Tan:
-      // No floating-point number is nearer than 2^-62 to a pole.
-      return {-1e20, 1e20, a.may_be_nan || a.may_be_infinite()};
-    case Code::Atan2:
-      return {-4, 4, nan};
-    case Code::Pow:
-      return a.lower >= 0 ? Facts{0, no_limit, nan} : Facts{};
     default:
       return {};
   }

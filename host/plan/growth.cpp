@@ -5,6 +5,8 @@
 #include <limits>
 #include <unordered_map>
 
+#include "host/model/function.hpp"
+
 namespace tightreach {
 namespace {
 
@@ -15,15 +17,29 @@ struct Growth {
   bool varies = false;  // Within one run.
 };
 
+double degree_of(Function::Growth growth, double of_arguments) {
+  switch (growth) {
+    using enum Function::Growth;
+    // clang-format off
+    case Bounded: return 0;
+    case Root: return of_arguments / 2;
+    case Linear: return of_arguments;
+    case Fast: return of_arguments == 0 ? 0 : unknown_degree;
+    case Singular: break;
+      // clang-format on
+  }
+  return unknown_degree;
+}
+
 double degree_of(const Node& node, const std::array<Growth, 3>& of) {
   const auto [a, b, c] = of;
+  if (const Function* function = info(node.op).function) {
+    return degree_of(function->growth, std::max({a.degree, b.degree, c.degree}));
+  }
   switch (node.op) {
     case Op::Add:
     case Op::Sub:
-    case Op::Min:
-    case Op::Max:
     case Op::Neg:
-    case Op::Abs:
       return std::max(a.degree, b.degree);
     case Op::If:
       return std::max(b.degree, c.degree);
@@ -33,20 +49,6 @@ double degree_of(const Node& node, const std::array<Growth, 3>& of) {
       return b.varies ? unknown_degree : a.degree;
     case Op::PowInt:
       return a.degree * static_cast<double>(node.index);
-    case Op::Sqrt:
-      return a.degree / 2;
-    case Op::Exp:
-    case Op::Sinh:
-    case Op::Cosh:
-      return a.degree == 0 ? 0 : unknown_degree;
-    case Op::Sin:
-    case Op::Cos:
-    case Op::Tanh:
-    case Op::Asin:
-    case Op::Acos:
-    case Op::Atan:
-    case Op::Atan2:
-      return 0;
     default:
       return unknown_degree;
   }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "host/plan/steep.hpp"
+#include "tightreach/error.hpp"
 
 namespace tightreach {
 namespace {
@@ -40,9 +41,9 @@ Range Intervals::apply(Op op, std::span<const Range> arguments, std::int64_t ind
   if (op == Op::If || op == Op::Branch) return choice(op, a, arguments[1], b);
   const Intervals plain(may_overflow(a) || may_overflow(b) ? rounding_.for_infinite_ends()
                                                            : rounding_);
-  Range result = op >= Op::Less                  ? plain.condition(op, a, b)
-                 : op >= Op::Pow && op < Op::Abs ? plain.function(op, a, b)
-                                                 : plain.arithmetic(op, a, b, index);
+  Range result = is_function(op)  ? plain.function(*info(op).function, a, b)
+                 : op >= Op::Less ? plain.condition(op, a, b)
+                                  : plain.arithmetic(op, a, b, index);
   result = SteepRanges(*this).apply(op, a, b, index, result);
   result.cosh = of_one(result.lower, result.upper).cosh;
   result.fault = tape_.max(result.fault, tape_.max(a.fault, b.fault));
@@ -101,12 +102,8 @@ Range Intervals::arithmetic(Op op, const Range& a, const Range& b, std::int64_t 
       return between(tape_.neg(a.upper), tape_.neg(a.lower));
     case Op::PowInt:
       return with_sign(integer_power(a, index), index % 2 == 0 ? 1 : sign(a));
-    case Op::Min:
-      return between(tape_.min(a.lower, b.lower), tape_.min(a.upper, b.upper));
-    case Op::Max:
-      return between(tape_.max(a.lower, b.lower), tape_.max(a.upper, b.upper));
     default:
-      return absolute(a);
+      throw Error("cannot enclose " + std::string(info(op).name));
   }
 }
 
@@ -199,9 +196,8 @@ Range Intervals::condition(Op op, const Range& a, const Range& b) const {
     case Op::Equal:
       return comparison(tape_.both(at_most, at_least), tape_.either(below, above));
     case Op::And:
-      return arithmetic(Op::Min, a, b, 0);
     case Op::Or:
-      return arithmetic(Op::Max, a, b, 0);
+      return function(*info(op == Op::And ? Op::Min : Op::Max).function, a, b);
     case Op::Not:
       return between(tape_.sub(tape_.constant(1), a.upper), tape_.sub(tape_.constant(1), a.lower));
     default: {

@@ -31,7 +31,7 @@ class Intervals {
   Intervals(TapeBuilder& tape, bool certified) : tape_(tape), rounding_(tape, certified) {}
 
   TapeBuilder& tape() const { return tape_; }
-  const Rounding& rounding() const { return rounding_; }
+  const OutwardRounding& rounding() const { return rounding_; }
 
   Range constant(Constant value) const;
   Range between(Value lower, Value upper) const { return {lower, upper, tape_.constant(0)}; }
@@ -50,7 +50,8 @@ class Intervals {
   int sign(const Range& range) const;
 
  private:
-  explicit Intervals(const Rounding& rounding) : tape_(rounding.tape()), rounding_(rounding) {}
+  explicit Intervals(const OutwardRounding& rounding)
+      : tape_(rounding.tape()), rounding_(rounding) {}
 
   Range arithmetic(Op op, const Range& a, const Range& b, std::int64_t index) const;
   Range product(const Range& a, const Range& b) const;
@@ -59,10 +60,12 @@ class Intervals {
   Range absolute(const Range& a) const;
   Range with_sign(Range range, int known_sign) const;
 
-  Range function(Op op, const Range& a, const Range& b) const;
-  Range rising(Code code, const Range& a) const;
+  Range function(const Function& function, const Range& a, const Range& b) const;
+  Range monotone(const Function& function, Range a, int known_sign) const;
+  Range rising(Op op, const Range& a) const;
+  Range within_limits(const Function& function, const Range& range) const;
   Range real_power(const Range& a, const Range& b) const;
-  Range wave(Code code, const Range& a) const;
+  Range wave(const Function& function, const Range& a) const;
   Range tangent(const Range& a) const;
   Range angle(const Range& y, const Range& x) const;
 
@@ -70,11 +73,12 @@ class Intervals {
   Range choice(Op op, const Range& test, const Range& first, const Range& second) const;
 
   Range clamped(const Range& a, double from, double to) const;
+  Value leaves_domain(const Function& function, const Range& a) const;
   Value holds_zero(const Range& a) const;
   Range failing(Range range, Value mask, Op op) const;
 
   TapeBuilder& tape_;
-  Rounding rounding_;
+  OutwardRounding rounding_;
 };
 
 }  // namespace tightreach

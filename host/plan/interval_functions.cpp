@@ -2,6 +2,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "host/model/function.hpp"
 #include "host/plan/interval.hpp"
 
 namespace tightreach {
@@ -13,52 +14,61 @@ Range Intervals::clamped(const Range& a, double from, double to) const {
   return between(clamp(a.lower), clamp(a.upper));
 }
 
-Range Intervals::rising(Code code, const Range& a) const {
-  return between(rounding_.function(Side::Lower, code, a.lower),
-                 rounding_.function(Side::Upper, code, a.upper));
+Range Intervals::rising(Op op, const Range& a) const {
+  return between(rounding_.function(Side::Lower, op, a.lower),
+                 rounding_.function(Side::Upper, op, a.upper));
 }
 
-Range Intervals::function(Op op, const Range& a, const Range& b) const {
-  const Value zero = tape_.constant(0);
-  const auto within = [this](const Range& range, double from, double to) {
-    return between(rounding_.limit(Side::Lower, range.lower, from),
-                   rounding_.limit(Side::Upper, range.upper, to));
-  };
-  switch (op) {
-    case Op::Sqrt:
-      return failing(rising(Code::Sqrt, clamped(a, 0, INFINITY)), tape_.less(a.lower, zero), op);
-    case Op::Exp:
-      return with_sign(rising(Code::Exp, a), 1);
-    case Op::Log:
-      return failing(rising(Code::Log, clamped(a, 0, INFINITY)), tape_.less_equal(a.lower, zero),
-                     op);
-    case Op::Sin:
-      return within(wave(Code::Sin, a), -1, 1);
-    case Op::Cos:
-      return within(wave(Code::Cos, a), -1, 1);
-    case Op::Tan:
+Range Intervals::within_limits(const Function& function, const Range& range) const {
+  return between(rounding_.limit(Side::Lower, range.lower, function.limits.lower),
+                 rounding_.limit(Side::Upper, range.upper, function.limits.upper));
+}
+
+Range Intervals::function(const Function& function, const Range& a, const Range& b) const {
+  switch (function.shape) {
+    using enum Function::Shape;
+    case Rising:
+    case Falling:
+    case Valley:
+      break;
+    case Wave:
+      return within_limits(function, wave(function, a));
+    case Tangent:
       return tangent(a);
-    case Op::Asin:
-    case Op::Acos: {
-      const Range inside = clamped(a, -1, 1);
-      const Range range =
-          op == Op::Asin ? with_sign(rising(Code::Asin, inside), sign(a))
-                         : with_sign(rising(Code::Acos, between(inside.upper, inside.lower)), 1);
-      return failing(range, tape_.less(tape_.constant(1), magnitude(a)), op);
-    }
-    case Op::Atan:
-      return with_sign(rising(Code::Atan, a), sign(a));
-    case Op::Atan2:
-      return angle(a, b);
-    case Op::Sinh:
-      return with_sign(rising(Code::Sinh, a), sign(a));
-    case Op::Cosh:
-      return within(rising(Code::Cosh, absolute(a)), 1, INFINITY);
-    case Op::Tanh:
-      return with_sign(within(rising(Code::Tanh, a), -1, 1), sign(a));
-    default:
+    case Power:
       return real_power(a, b);
+    case Angle:
+      return angle(a, b);
+    case Magnitude:
+      return absolute(a);
+    case Least:
+      return between(tape_.min(a.lower, b.lower), tape_.min(a.upper, b.upper));
+    case Greatest:
+      return between(tape_.max(a.lower, b.lower), tape_.max(a.upper, b.upper));
   }
+  if (!function.domain.has_end()) return monotone(function, a, sign(a));
+  const Value undefined = leaves_domain(function, a);
+  const Range inside = clamped(a, function.domain.lower, function.domain.upper);
+  return failing(monotone(function, inside, sign(a)), undefined, function.op);
+}
+
+Value Intervals::leaves_domain(const Function& function, const Range& a) const {
+  const auto [from, to] = Function::Interval(function.domain);
+  const Code before = function.domain.open ? Code::LessEqual : Code::Less;
+  if (from == -to) return tape_.apply(before, tape_.constant(to), magnitude(a));
+  const Value no = tape_.constant(0);
+  const Value below = std::isinf(from) ? no : tape_.apply(before, a.lower, tape_.constant(from));
+  return std::isinf(to) ? below
+                        : tape_.either(below, tape_.apply(before, tape_.constant(to), a.upper));
+}
+
+Range Intervals::monotone(const Function& function, Range a, int known_sign) const {
+  const bool falls = function.shape == Function::Shape::Falling;
+  if (falls) std::swap(a.lower, a.upper);
+  if (function.shape == Function::Shape::Valley) a = absolute(a);
+  const Range range = within_limits(function, rising(function.op, a));
+  if (function.parity != Function::Parity::Odd) return range;
+  return with_sign(range, falls ? -known_sign : known_sign);
 }
 
 // A power is monotone in each argument while the other is held, so its extremes are at corners.
@@ -70,7 +80,7 @@ Range Intervals::real_power(const Range& a, const Range& b) const {
   const auto extreme = [&](Side side) {
     const auto with_base = [&](Value x) {
       const Value exponent = tape_.select(tape_.less(x, one), b.end(opposite(side)), b.end(side));
-      return rounding_.function(side, Code::Pow, x, exponent);
+      return rounding_.function(side, Op::Pow, x, exponent);
     };
     if (sign(b) != 0) return with_base(base.end(sign(b) > 0 ? side : opposite(side)));
     return rounding_.outer(side, with_base(base.lower), with_base(base.upper));
@@ -85,22 +95,22 @@ Range Intervals::real_power(const Range& a, const Range& b) const {
 // The slopes at the ends tell how wide an interval must be to hold a crest: not at all if it rises
 // and then falls, half a period if both agree, and a whole one if it falls and then rises. No
 // argument is reduced here, so this holds for huge ones too.
-Range Intervals::wave(Code code, const Range& a) const {
-  if (a.is_point()) return rising(code, a);
+Range Intervals::wave(const Function& function, const Range& a) const {
+  const Op op = function.op;
+  if (a.is_point()) return rising(op, a);
   // A little under pi, for the rounding of the width. What that admits is within a unit of 1.
   const Value half = tape_.constant(std::numbers::pi - std::sqrt(tape_.format().epsilon) / 4);
   const Value zero = tape_.constant(0);
   const auto rises_at = [&](Value x) {
-    return code == Code::Sin ? tape_.positive(tape_.apply(Code::Cos, x))
-                             : tape_.less(tape_.apply(Code::Sin, x), zero);
+    return function.parity == Function::Parity::Odd ? tape_.positive(tape_.call(Op::Cos, x))
+                                                    : tape_.less(tape_.call(Op::Sin, x), zero);
   };
   const Value to_crest = tape_.add(tape_.select(rises_at(a.lower), zero, half),
                                    tape_.select(rises_at(a.upper), half, zero));
   const Value to_trough = tape_.sub(tape_.add(half, half), to_crest);
   const Value width = tape_.sub(a.upper, a.lower);
   const auto extreme = [&](Side side, Value needed, double peak) {
-    const Value ends =
-        rounding_.outer(side, tape_.apply(code, a.lower), tape_.apply(code, a.upper));
+    const Value ends = rounding_.outer(side, tape_.call(op, a.lower), tape_.call(op, a.upper));
     return tape_.select(tape_.less(width, needed), rounding_.past_library_error(side, ends),
                         tape_.constant(peak));
   };
@@ -110,17 +120,17 @@ Range Intervals::wave(Code code, const Range& a) const {
 // Across a pole, an interval up to 3 wide falls by at least 2 tan((pi - 3) / 2) = 0.14. A wider one
 // avoids the poles only by running from just after one, below -7, to just before the next.
 Range Intervals::tangent(const Range& a) const {
-  if (a.is_point()) return rising(Code::Tan, a);
+  if (a.is_point()) return rising(Op::Tan, a);
   const auto below = [this](Value value, double limit) {
     return tape_.less(value, tape_.constant(limit));
   };
-  const Value first = tape_.apply(Code::Tan, a.lower);
-  const Value last = tape_.apply(Code::Tan, a.upper);
+  const Value first = tape_.call(Op::Tan, a.lower);
+  const Value last = tape_.call(Op::Tan, a.upper);
   const Value width = tape_.sub(a.upper, a.lower);
   const Value short_and_clear = tape_.both(below(width, 3.001), below(tape_.sub(first, last), 0.1));
   const Value long_and_clear = tape_.both(
       below(width, 3.2), tape_.both(below(first, -7), tape_.less(tape_.constant(7), last)));
-  return failing(rising(Code::Tan, a), tape_.negate(tape_.either(short_and_clear, long_and_clear)),
+  return failing(rising(Op::Tan, a), tape_.negate(tape_.either(short_and_clear, long_and_clear)),
                  Op::Tan);
 }
 
@@ -137,7 +147,7 @@ Range Intervals::angle(const Range& y, const Range& x) const {
       // The library would put -0 on the other side of the cut.
       const Value height = tape_.select(tape_.less(at_y, zero), at_y, tape_.abs(at_y));
       for (const Value at_x : {x.lower, x.upper}) {
-        const Value corner = tape_.apply(Code::Atan2, height, at_x);
+        const Value corner = tape_.call(Op::Atan2, height, at_x);
         corners = corners ? rounding_.outer(side, *corners, corner) : corner;
       }
     }

@@ -5,6 +5,8 @@
 #include <limits>
 #include <map>
 
+#include "host/model/function.hpp"
+
 namespace tightreach {
 namespace {
 
@@ -69,7 +71,7 @@ std::map<NodeId, Frequency> waves_of(Scope& scope, NodeId root, NodeId variable)
     if (std::ranges::none_of(node.arguments(), grows)) continue;
     const auto [a, b, unused] = node.args;
     std::optional<Frequency> frequency;
-    if (node.op == Op::Sin || node.op == Op::Cos || node.op == Op::Tan) {
+    if (is_function(node.op) && info(node.op).function->period != Function::Period::Aperiodic) {
       waves.emplace(id, growing.at(a));
       continue;
     }
@@ -157,7 +159,7 @@ std::optional<OnePeriod> one_period(Scope& scope, NodeId root, NodeId variable) 
   if (!measure) return {};
 
   const Intervals& intervals = scope.intervals();
-  const Rounding& rounding = intervals.rounding();
+  const OutwardRounding& rounding = intervals.rounding();
   TapeBuilder& tape = scope.tape();
   const Range unit = scope.natural(graph.apply(Op::Abs, waves.begin()->second.unit));
   const Value half = rounding.arithmetic(

@@ -21,13 +21,13 @@ Constant exact_arithmetic(Code code, double first, double second) {
 
 }  // namespace
 
-Value Rounding::constant(Side side, double number) const {
+Value OutwardRounding::constant(Side side, double number) const {
   const Format& format = tape_.format();
   if (!certified_) return tape_.constant(number);
   return tape_.constant(side == Side::Lower ? format.down(number) : format.up(number));
 }
 
-bool Rounding::is_exact(Code code, Value a, Value b) const {
+bool OutwardRounding::is_exact(Code code, Value a, Value b) const {
   if (tape_.is(a, 0) || tape_.is(b, 0)) return true;
   if (code == Code::Sub) return a == b;
   if (code != Code::Mul) return code == Code::Div && tape_.is(b, 1);
@@ -42,7 +42,7 @@ bool Rounding::is_exact(Code code, Value a, Value b) const {
 }
 
 // epsilon * |value| is at least one unit in the last place, and rounding is monotone.
-Value Rounding::scale_outward(Side side, Value value, int ulps) const {
+Value OutwardRounding::scale_outward(Side side, Value value, int ulps) const {
   const double share = (side == Side::Lower ? -ulps : ulps) * tape_.format().epsilon;
   const Facts facts = tape_.facts(value);
   // An infinity would scale to itself, though the exact value is finite. Below, it becomes NaN.
@@ -53,19 +53,19 @@ Value Rounding::scale_outward(Side side, Value value, int ulps) const {
   return tape_.add(value, tape_.mul(tape_.abs(value), tape_.constant(share)));
 }
 
-Value Rounding::short_of_overflow(Side side, Value value) const {
+Value OutwardRounding::short_of_overflow(Side side, Value value) const {
   if (!certified_) return value;
   const double largest = tape_.format().largest;
   return outer(side, value, tape_.constant(side == Side::Lower ? largest : -largest));
 }
 
-Value Rounding::widen(Side side, Value value, int ulps) const {
+Value OutwardRounding::widen(Side side, Value value, int ulps) const {
   if (!certified_) return value;
   const double underflow = (side == Side::Lower ? -ulps : ulps) * tape_.format().smallest;
   return tape_.add(scale_outward(side, value, ulps), tape_.constant(underflow));
 }
 
-Value Rounding::arithmetic(Side side, Code code, Value a, Value b) const {
+Value OutwardRounding::arithmetic(Side side, Code code, Value a, Value b) const {
   const Value nearest = tape_.apply(code, a, b);
   if (!certified_ || is_exact(code, a, b)) return nearest;
   const auto first = tape_.constant_of(a);
@@ -80,7 +80,7 @@ Value Rounding::arithmetic(Side side, Code code, Value a, Value b) const {
 }
 
 // An infinite end stands for a finite number, so zero times it is zero.
-Value Rounding::with_exact_zero(Value product, Value a, Value b) const {
+Value OutwardRounding::with_exact_zero(Value product, Value a, Value b) const {
   const Value zero = tape_.constant(0);
   for (const auto& [factor, other] : {std::pair(a, b), std::pair(b, a)}) {
     if (!infinite_ends_ || !tape_.facts(other).may_be_infinite()) continue;
@@ -89,7 +89,8 @@ Value Rounding::with_exact_zero(Value product, Value a, Value b) const {
   return product;
 }
 
-Value Rounding::extreme_product(Side side, std::span<const std::pair<Value, Value>> factors) const {
+Value OutwardRounding::extreme_product(Side side,
+                                       std::span<const std::pair<Value, Value>> factors) const {
   const bool round_each = std::ranges::any_of(factors, [this](const auto& pair) {
     const auto [a, b] = pair;
     return is_exact(Code::Mul, a, b) || (tape_.constant_of(a) && tape_.constant_of(b));
@@ -103,12 +104,12 @@ Value Rounding::extreme_product(Side side, std::span<const std::pair<Value, Valu
   return round_each ? *extreme : widen(side, *extreme, 1);
 }
 
-Value Rounding::function(Side side, Code code, Value a, Value b) const {
-  const Value value = tape_.apply(code, a, b);
+Value OutwardRounding::function(Side side, Op op, Value a, Value b) const {
+  const Value value = tape_.call(op, a, b);
   if (!certified_) return value;
   const Format& format = tape_.format();
   // No square root underflows.
-  if (code == Code::Sqrt) return scale_outward(side, value, 1);
+  if (op == Op::Sqrt) return scale_outward(side, value, 1);
   // A library may overflow a little early, and widening cannot bring an infinity back.
   const double inward = side == Side::Lower ? format.largest : -format.largest;
   const Value edge = tape_.constant(inward);
@@ -116,12 +117,13 @@ Value Rounding::function(Side side, Code code, Value a, Value b) const {
   return past_library_error(side, tape_.select(overflowed, tape_.constant(inward / 8), value));
 }
 
-Value Rounding::past_library_error(Side side, Value value) const {
+Value OutwardRounding::past_library_error(Side side, Value value) const {
   return widen(side, value, tape_.format().single ? library_ulps_f32 : library_ulps_f64);
 }
 
-Value Rounding::limit(Side side, Value value, double exact_limit) const {
-  return certified_ ? outer(opposite(side), value, tape_.constant(exact_limit)) : value;
+Value OutwardRounding::limit(Side side, Value value, double exact_limit) const {
+  if (!certified_ || std::isinf(exact_limit)) return value;
+  return outer(opposite(side), value, tape_.constant(exact_limit));
 }
 
 }  // namespace tightreach

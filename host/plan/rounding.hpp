@@ -12,15 +12,15 @@ enum class Side : std::uint8_t { Lower, Upper };
 
 constexpr Side opposite(Side side) { return side == Side::Lower ? Side::Upper : Side::Lower; }
 
-class Rounding {
+class OutwardRounding {
  public:
-  Rounding(TapeBuilder& tape, bool certified) : tape_(tape), certified_(certified) {}
+  OutwardRounding(TapeBuilder& tape, bool certified) : tape_(tape), certified_(certified) {}
 
   TapeBuilder& tape() const { return tape_; }
   bool certified() const { return certified_; }
   /// The same, at the cost of some instructions that keep an overflow from turning into NaN.
-  Rounding for_infinite_ends() const {
-    Rounding careful = *this;
+  OutwardRounding for_infinite_ends() const {
+    OutwardRounding careful = *this;
     careful.infinite_ends_ = certified_;
     return careful;
   }
@@ -32,7 +32,7 @@ class Rounding {
   /// The least or greatest of several products.
   Value extreme_product(Side side, std::span<const std::pair<Value, Value>> factors) const;
   /// For a library function, or for a square root.
-  Value function(Side side, Code code, Value a, Value b = 0) const;
+  Value function(Side side, Op op, Value a, Value b = 0) const;
   /// For a finite value that a library function gave.
   Value past_library_error(Side side, Value value) const;
   /// A lower bound that has overflowed upward is only known to be large, and likewise an upper one.
@@ -56,5 +56,7 @@ class Rounding {
   bool certified_;
   bool infinite_ends_ = false;
 };
+
+using Rounding = OutwardRounding;  // For wide/curves.cpp.
 
 }  // namespace tightreach

@@ -4,6 +4,8 @@
 #include <bit>
 #include <cmath>
 
+#include "host/model/function.hpp"
+
 namespace tightreach {
 
 VariableSet::VariableSet(std::size_t member) : words_(member / 64 + 1) {
@@ -79,14 +81,18 @@ const Usage& Scope::usage(NodeId id) {
     // Interval evaluation tells all that there is to know of such a guard.
     if (graph_.is_guard(at) && whole.repeated.empty()) return Usage{};
     if (straddles_jump(node)) whole.repeated = whole.variables;
-    if (node.op == Op::Atan2 || node.op >= Op::Less) whole.jumps = !whole.variables.empty();
+    const bool jumps = is_function(node.op) ? has_smoothness(node.op, Function::Smoothness::Jumps)
+                                            : node.op >= Op::Less;
+    if (jumps) whole.jumps = !whole.variables.empty();
     return whole;
   });
 }
 
 bool Scope::straddles_jump(const Node& node) {
-  const bool turns = node.op == Op::Abs || node.op == Op::Sin || node.op == Op::Cos ||
-                     node.op == Op::Cosh || (node.op == Op::PowInt && node.index % 2 == 0);
+  const Function* function = info(node.op).function;
+  const bool turns = function == nullptr ? node.op == Op::PowInt && node.index % 2 == 0
+                                         : function->call.arity == 1 && !function->is_monotone() &&
+                                               function->shape != Function::Shape::Tangent;
   return turns && usage(node.args[0]).jumps;
 }
 

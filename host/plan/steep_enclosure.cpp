@@ -138,11 +138,11 @@ Range SteepRanges::logarithm_of_sum(const std::vector<SteepProduct>& terms) cons
 // At zero this is no fault, but minus infinity. Below zero, both ends are NaN.
 Range SteepRanges::plain_logarithm(const Range& range) const {
   if (range.is_point() && tape_.is(range.lower, 1)) return number(0);
-  const Rounding& rounding = intervals_.rounding();
-  const Value lower = rounding.function(Side::Lower, Code::Log, range.lower);
+  const OutwardRounding& rounding = intervals_.rounding();
+  const Value lower = rounding.function(Side::Lower, Op::Log, range.lower);
   if (!rounding.certified() && range.is_point()) return intervals_.point(lower);
   const Value floor = tape_.constant(rounding.certified() ? tape_.format().smallest : 0);
-  const Value upper = rounding.function(Side::Upper, Code::Log, tape_.max(range.upper, floor));
+  const Value upper = rounding.function(Side::Upper, Op::Log, tape_.max(range.upper, floor));
   if (intervals_.sign(range) > 0) return intervals_.between(lower, upper);
   const Value defined = tape_.less_equal(tape_.constant(0), range.lower);
   return intervals_.between(lower, tape_.select(defined, upper, tape_.constant(NAN)));

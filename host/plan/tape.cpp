@@ -6,19 +6,19 @@ namespace tightreach {
 namespace {
 
 constexpr auto codes = std::to_array<CodeInfo>({
-    {"argument", 0},   {"constant", 0},   {"+", 2},      {"-", 2},     {"*", 2},
-    {"/", 2},          {"-", 1},          {"abs", 1},    {"min", 2},   {"max", 2},
-    {"strict_min", 2}, {"strict_max", 2}, {"select", 3}, {"<", 2},     {"<=", 2},
-    {"&", 2},          {"|", 2},          {"negate", 1}, {"sqrt", 1},  {"exp", 1},
-    {"log", 1},        {"pow", 2},        {"sin", 1},    {"cos", 1},   {"tan", 1},
-    {"asin", 1},       {"acos", 1},       {"atan", 1},   {"atan2", 2}, {"sinh", 1},
-    {"cosh", 1},       {"tanh", 1},       {"search", 0}, {"found", 1},
+    {"argument", 0},   {"constant", 0},   {"+", 2},      {"-", 2},      {"*", 2},
+    {"/", 2},          {"-", 1},          {"abs", 1},    {"min", 2},    {"max", 2},
+    {"strict_min", 2}, {"strict_max", 2}, {"select", 3}, {"<", 2},      {"<=", 2},
+    {"&", 2},          {"|", 2},          {"negate", 1}, {"search", 0}, {"found", 1},
 });
-static_assert(codes.size() == static_cast<std::size_t>(Code::Found) + 1);
+static_assert(codes.size() == static_cast<std::size_t>(Code::Call));
 
 }  // namespace
 
-const CodeInfo& info(Code code) { return codes[static_cast<std::size_t>(code)]; }
+CodeInfo info(Code code) {
+  if (code < Code::Call) return codes[static_cast<std::size_t>(code)];
+  return {info(called_by(code)).name, info(called_by(code)).arity};
+}
 
 bool operator==(const Instruction& a, const Instruction& b) {
   return a.code == b.code && a.args == b.args && a.index == b.index &&

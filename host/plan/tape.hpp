@@ -8,6 +8,8 @@
 #include <string_view>
 #include <vector>
 
+#include "host/model/operation.hpp"
+
 namespace tightreach {
 
 /// The position of the instruction that computes it.
@@ -33,30 +35,23 @@ enum class Code : std::uint8_t {
   And,
   Or,
   Not,
-  Sqrt,
-  Exp,
-  Log,
-  Pow,
-  Sin,
-  Cos,
-  Tan,
-  Asin,
-  Acos,
-  Atan,
-  Atan2,
-  Sinh,
-  Cosh,
-  Tanh,
   Search,  // Runs `Tape::searches[index]`.
   Found,   // Result `index` of the search that is its argument.
+  Call,    // Plus the Op of a function that has no instruction above.
 };
+
+constexpr Code call_of(Op op) { return Code(static_cast<int>(Code::Call) + static_cast<int>(op)); }
+/// For a code beyond Call.
+constexpr Op called_by(Code code) {
+  return Op(static_cast<int>(code) - static_cast<int>(Code::Call));
+}
 
 struct CodeInfo {
   std::string_view spelling;  // An operator, or a function of the lanes.
   int arity;
 };
 
-const CodeInfo& info(Code code);
+CodeInfo info(Code code);
 constexpr bool gives_mask(Code code) { return code >= Code::Less && code <= Code::Not; }
 
 struct Instruction {

@@ -28,6 +28,7 @@ class TapeBuilder {
   Value div(Value a, Value b) { return apply(Code::Div, a, b); }
   Value neg(Value a) { return apply(Code::Neg, a); }
   Value abs(Value a) { return apply(Code::Abs, a); }
+  Value call(Op function, Value a, Value b = 0) { return apply(call_of(function), a, b); }
   /// These two pass a NaN on.
   Value min(Value a, Value b) { return apply(Code::StrictMin, a, b); }
   Value max(Value a, Value b) { return apply(Code::StrictMax, a, b); }

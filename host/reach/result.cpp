@@ -2,27 +2,17 @@
 
 #include <fmt/core.h>
 
+#include "host/model/function.hpp"
+
 namespace tightreach {
 namespace {
 
 std::string undefined_operation(Op op) {
-  switch (op) {
-    case Op::Div:
-      return "a division (/) may meet a divisor of zero";
-    case Op::Sqrt:
-      return "sqrt may meet an argument below zero";
-    case Op::Log:
-      return "log may meet an argument of zero or below";
-    case Op::Tan:
-      return "tan may meet a pole";
-    case Op::Pow:
-      return "a power (^, pow) may meet a base below zero, or zero with a negative exponent";
-    case Op::Asin:
-    case Op::Acos:
-      return fmt::format("{} may meet an argument outside [-1, 1]", info(op).name);
-    default:
-      return fmt::format("{} may be undefined", op <= Op::Impulse ? info(op).name : "an operation");
-  }
+  if (op == Op::Div) return "a division (/) may meet a divisor of zero";
+  if (op >= Op::End) return "an operation may be undefined";
+  const std::string_view words =
+      is_partial(op) ? info(op).function->domain.fault : "{} may be undefined";
+  return fmt::format(fmt::runtime(words), info(op).name);
 }
 
 std::string cause_of(const Job& job, kernels::Outcome outcome) {

@@ -6,6 +6,7 @@
 #include <numbers>
 #include <unordered_map>
 
+#include "host/model/function.hpp"
 #include "host/support/stop.hpp"
 
 namespace tightreach::synthesis {
@@ -90,6 +91,10 @@ class Turn {
   }
 
   static Response respond_to_signs(const Node& node, int first, int second) {
+    if (const Function* function = info(node.op).function) {
+      if (function->parity == Function::Parity::Asymmetric) return {};
+      return TurnResponse{function->parity == Function::Parity::Odd ? first : 1};
+    }
     switch (node.op) {
       case Op::Add:
       case Op::Sub:
@@ -99,17 +104,7 @@ class Turn {
         return TurnResponse{first * second};
       case Op::PowInt:
         return TurnResponse{node.index % 2 == 0 ? 1 : first};
-      case Op::Abs:
-      case Op::Cos:
-      case Op::Cosh:
-        return TurnResponse{};
       case Op::Neg:
-      case Op::Sin:
-      case Op::Tan:
-      case Op::Asin:
-      case Op::Atan:
-      case Op::Sinh:
-      case Op::Tanh:
         return TurnResponse{first};
       default:
         return {};
@@ -118,6 +113,14 @@ class Turn {
 
   Response respond_to_slopes(const Node& node, const TurnResponse& a, const TurnResponse& b) {
     if (a.sign != 1 || b.sign != 1) return {};
+    const Function* function = info(node.op).function;
+    if (function != nullptr && function->period != Function::Period::Aperiodic) {
+      lowest_frequency_ = std::min(lowest_frequency_, std::abs(a.slope.value));
+      const auto half_waves = whole(a.slope * length_ / Constant::pi());
+      if (!half_waves) return {};
+      return TurnResponse{function->period == Function::Period::Pi || *half_waves % 2 == 0 ? 1
+                                                                                           : -1};
+    }
     const auto constant = [&](int k) { return model_.system.graph.constant_of(node.args[k]); };
     const bool in_step = a == b && a.slope.is_exact();
     switch (node.op) {
@@ -141,14 +144,6 @@ class Turn {
       case Op::LessEqual:
       case Op::Equal:
         return in_step ? Response(TurnResponse{}) : Response();
-      case Op::Sin:
-      case Op::Cos:
-      case Op::Tan: {
-        lowest_frequency_ = std::min(lowest_frequency_, std::abs(a.slope.value));
-        const auto half_waves = whole(a.slope * length_ / Constant::pi());
-        if (!half_waves) return {};
-        return TurnResponse{node.op == Op::Tan || *half_waves % 2 == 0 ? 1 : -1};
-      }
       default:
         return {};
     }

@@ -3,11 +3,13 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <random>
 #include <string>
 #include <vector>
 
+#include "host/model/function.hpp"
 #include "tests/support/narrow_features.hpp"
 #include "tightreach/box.hpp"
 
@@ -128,34 +130,58 @@ class RandomModels {
     return earlier_.emplace_back(text + ")");
   }
 
+  // Adds a call of each function of one argument that no pattern has. A guarded one keeps its
+  // argument well inside the domain.
+  static std::vector<std::string> with_other_functions(std::vector<std::string> patterns,
+                                                       bool guarded) {
+    for (const Function& function : functions()) {
+      const std::string call = fmt::format("{}(", function.call.name);
+      const auto calls_it = [&](const std::string& pattern) { return pattern.starts_with(call); };
+      if (function.call.arity != 1 || std::ranges::any_of(patterns, calls_it)) continue;
+      const double lower =
+          std::max(function.domain.lower, std::min(function.domain.upper, 2.0) - 4);
+      const double upper = std::min(function.domain.upper, lower + 4);
+      const bool may_fail = is_partial(function.op);
+      if (guarded && (may_fail || function.growth > Function::Growth::Linear)) {
+        patterns.push_back(
+            call + fmt::format("{} + {}*sin(#))", (lower + upper) / 2, (upper - lower) / 4));
+      } else if (guarded || may_fail) {
+        patterns.push_back(call + "#)");
+      }
+    }
+    return patterns;
+  }
+
   // Each # stands for a subexpression.
   std::string pattern() {
     static const std::vector<std::string> algebraic{"# + #", "# - #", "# * #",
                                                     "# * #", "#^2",   "-#"};
-    static const std::vector<std::string> total{"sin(#)",
-                                                "cos(#)",
-                                                "tanh(#)",
-                                                "atan(#)",
-                                                "abs(#)",
-                                                "min(#, #)",
-                                                "max(#, #)",
-                                                "#^3",
-                                                "exp(-#^2)",
-                                                "exp(#/4)",
-                                                "#/(1 + #^2)",
-                                                "sqrt(1 + #^2)",
-                                                "log(2 + sin(#))",
-                                                "sinh(tanh(#))",
-                                                "cosh(atan(#))",
-                                                "tan(sin(#))",
-                                                "asin(cos(#)/2)",
-                                                "acos(tanh(#)/2)",
-                                                "atan2(#, 1 + #^2)",
-                                                "(1 + #^2)^0.7",
-                                                "(2 + cos(#))^tanh(#)"};
-    static const std::vector<std::string> restricted{
-        "#/#",       "#/(3 + #)", "sqrt(#)",     "sqrt(2 + #)", "log(3 + #)", "tan(#)",
-        "asin(#/3)", "acos(#/3)", "(2 + #)^1.5", "(3 + #)^-2",  "atan2(#, #)"};
+    static const auto total = with_other_functions({"sin(#)",
+                                                    "cos(#)",
+                                                    "tanh(#)",
+                                                    "atan(#)",
+                                                    "abs(#)",
+                                                    "min(#, #)",
+                                                    "max(#, #)",
+                                                    "#^3",
+                                                    "exp(-#^2)",
+                                                    "exp(#/4)",
+                                                    "#/(1 + #^2)",
+                                                    "sqrt(1 + #^2)",
+                                                    "log(2 + sin(#))",
+                                                    "sinh(tanh(#))",
+                                                    "cosh(atan(#))",
+                                                    "tan(sin(#))",
+                                                    "asin(cos(#)/2)",
+                                                    "acos(tanh(#)/2)",
+                                                    "atan2(#, 1 + #^2)",
+                                                    "(1 + #^2)^0.7",
+                                                    "(2 + cos(#))^tanh(#)"},
+                                                   true);
+    static const auto restricted =
+        with_other_functions({"#/#", "#/(3 + #)", "sqrt(#)", "sqrt(2 + #)", "log(3 + #)", "tan(#)",
+                              "asin(#/3)", "acos(#/3)", "(2 + #)^1.5", "(3 + #)^-2", "atan2(#, #)"},
+                             false);
     static const std::vector<std::string> conditions{"if(# < #, #, #)",
                                                      "if(# >= 0.13 and not # > 0.87, #, #)"};
     const int kind = below(20);

@@ -5,6 +5,7 @@
 #include <limits>
 #include <map>
 
+#include "host/model/function.hpp"
 #include "host/support/spelling.hpp"
 #include "host/support/text.hpp"
 
@@ -13,14 +14,12 @@ namespace {
 
 const std::map<std::string_view, Op>& function_table() {
   static const auto table = [] {
-    std::map<std::string_view, Op> functions = {
-        {"sum", Op::Sum},     {"ln", Op::Log},        {"arcsin", Op::Asin}, {"arccos", Op::Acos},
-        {"arctan", Op::Atan}, {"arctan2", Op::Atan2}, {"power", Op::Pow}};
-    for (int code = 0; code <= static_cast<int>(Op::Impulse); ++code) {
-      const auto op = static_cast<Op>(code);
-      if (info(op).callable) functions.emplace(info(op).name, op);
+    std::map<std::string_view, Op> named = {{"sum", Op::Sum}, {"if", Op::If}};
+    for (const Function& function : functions()) {
+      named.emplace(function.call.name, function.op);
+      if (!function.alias.empty()) named.emplace(function.alias, function.op);
     }
-    return functions;
+    return named;
   }();
   return table;
 }
