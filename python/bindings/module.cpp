@@ -1,4 +1,5 @@
 // The extension module, with its exceptions and `info`.
+#include "host/model/function.hpp"
 #include "python/bindings/convert.hpp"
 #include "tightreach/info.hpp"
 
@@ -21,6 +22,12 @@ nb::handle bind_exception(nb::module_& module, const char* name, nb::handle base
       },
       type);
   return type;
+}
+
+std::map<std::string, std::string> function_aliases() {
+  std::map<std::string, std::string> aliases;
+  for (const Function& function : functions()) aliases.emplace(function.call.name, function.alias);
+  return aliases;
 }
 
 Record describe_machine() {
@@ -54,6 +61,7 @@ NB_MODULE(_core, module) {
                              "Bad input. The message is the one that the program prints.");
   module.def("version", &version);
   module.def("info", &describe_machine);
+  module.def("function_aliases", &function_aliases);
   bind_model(module);
   bind_synthesis(module);
   bind_reach(module);

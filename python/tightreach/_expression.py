@@ -9,6 +9,7 @@ from enum import IntEnum
 from typing import Any, NoReturn
 
 from ._core import InputError
+from ._numpy import Symbolic
 
 # Longer text gets a name in [define], so that a value used twice is not written out twice.
 LONGEST_INLINE = 200
@@ -88,11 +89,11 @@ def _operator(symbol: str, *, swapped: bool = False) -> Operator:
     return apply
 
 
-class Expression:
+class Expression(Symbolic):
     """A number, or a condition, that depends on a model's variables."""
 
     def __init__(self, scope: Scope, text: str, binding: Binding) -> None:
-        self.scope = scope
+        self.scope: Scope = scope
         self.text = text
         self.binding = binding
 
@@ -155,24 +156,6 @@ class Expression:
             f"'{self.text}' has no value while a function is traced: use numpy.sin for math.sin, "
             "and collect the rates in a list or in numpy.zeros_like(x)"
         )
-
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
-        from ._trace import apply_ufunc
-
-        return apply_ufunc(ufunc, method, inputs, options)
-
-    def __array_function__(self, function: Any, types: Any, inputs: Any, options: Any) -> Any:
-        from ._trace import apply_function
-
-        return apply_function(function, inputs, options)
-
-    def __getattr__(self, name: str) -> Any:
-        """On a plain array of objects, NumPy's `sin` looks for each element's method `sin`."""
-        from ._trace import ELEMENTWISE
-
-        if name not in ELEMENTWISE:
-            raise AttributeError(name)
-        return lambda *others: ELEMENTWISE[name](self, *map(self.scope.lift, others))
 
 
 _BINDINGS = {"+": Binding.SUM, "-": Binding.SUM, "*": Binding.PRODUCT, "/": Binding.PRODUCT}

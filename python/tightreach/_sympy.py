@@ -9,13 +9,10 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any
 
-from ._core import InputError
+from ._core import InputError, function_aliases
 from ._expression import Binding, Expression, Scope
 
-_FUNCTIONS = {
-    *("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "exp", "log"),
-    *("Abs", "Min", "Max"),
-}
+_FUNCTIONS = {*function_aliases(), "Abs", "Min", "Max"}
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
 _FOLDS = {"Add": operator.add, "And": operator.and_, "Or": operator.or_}
 _CONSTANTS = {"Infinity": "inf", "NegativeInfinity": "-inf"}

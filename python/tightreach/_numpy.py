@@ -1,0 +1,137 @@
+"""Teaches NumPy to compute with symbolic values."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ._core import InputError, function_aliases
+
+
+def _call(function: str, *arguments: Symbolic) -> Any:
+    return arguments[0].scope.call(function, *arguments)
+
+
+_UFUNCS_OF = {"abs": ("absolute", "fabs"), "min": ("minimum", "fmin"), "max": ("maximum", "fmax")}
+
+# By the name of NumPy's ufunc.
+_ELEMENTWISE: dict[str, Callable[..., Any]] = {
+    **{
+        ufunc: partial(_call, name)
+        for name, alias in function_aliases().items()
+        for ufunc in _UFUNCS_OF.get(name, (name, alias or name))
+    },
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "power": operator.pow,
+    "float_power": operator.pow,
+    "negative": operator.neg,
+    "positive": operator.pos,
+    "conjugate": operator.pos,
+    "less": operator.lt,
+    "less_equal": operator.le,
+    "greater": operator.gt,
+    "greater_equal": operator.ge,
+    "equal": operator.eq,
+    "not_equal": operator.ne,
+    "logical_and": operator.and_,
+    "bitwise_and": operator.and_,
+    "logical_or": operator.or_,
+    "bitwise_or": operator.or_,
+    "logical_not": operator.invert,
+    "invert": operator.invert,
+    "square": lambda a: a**2,
+    "reciprocal": lambda a: 1 / a,
+    "hypot": lambda a, b: _call("sqrt", a**2 + b**2),
+    "exp2": lambda a: 2**a,
+    "expm1": lambda a: _call("exp", a) - 1,
+    "log1p": lambda a: _call("log", 1 + a),
+    "log2": lambda a: _call("log", a) / a.scope.call("log", 2),
+    "log10": lambda a: _call("log", a) / a.scope.call("log", 10),
+    "deg2rad": lambda a: a * a.scope.value(a.scope.builtin("pi")) / 180,
+    "rad2deg": lambda a: a * 180 / a.scope.value(a.scope.builtin("pi")),
+    "sign": lambda a: (a > 0) - (a < 0),
+    "clip": lambda a, lower, upper: _call("min", _call("max", a, lower), upper),
+}
+
+
+class _Dispatching:
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        return _apply_ufunc(ufunc, method, inputs, options)
+
+    def __array_function__(self, function: Any, types: Any, inputs: Any, options: Any) -> Any:
+        return _apply_function(function, inputs, options)
+
+
+class Symbolic(_Dispatching):
+    """One value. Its scope lifts numbers to such values, calls functions, and chooses."""
+
+    scope: Any
+
+    def __getattr__(self, name: str) -> Any:
+        """On a plain array of objects, NumPy's `sin` looks for each element's method `sin`."""
+        if name not in _ELEMENTWISE:
+            raise AttributeError(name)
+        return lambda *others: _ELEMENTWISE[name](self, *map(self.scope.lift, others))
+
+
+class TracedArray(_Dispatching, np.ndarray[Any, np.dtype[np.object_]]):
+    """An array of expressions, on which `maximum`, `where` and comparisons do not branch."""
+
+
+def _plain(value: Any) -> Any:
+    """The same elements in an array that NumPy treats as any other."""
+    if isinstance(value, _Dispatching):
+        return np.asarray(value, dtype=object)
+    if isinstance(value, list | tuple):
+        return type(value)(map(_plain, value))
+    return value
+
+
+def traced(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [traced(item) for item in value]
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return value.view(TracedArray) if value.ndim else value.item()
+    return value
+
+
+def _apply_ufunc(ufunc: Any, method: str, inputs: Any, options: Mapping[str, Any]) -> Any:
+    def element(*arguments: object) -> Any:
+        scope = next((item.scope for item in arguments if isinstance(item, Symbolic)), None)
+        if scope is None:
+            return ufunc(*arguments)
+        return _ELEMENTWISE[ufunc.__name__](*map(scope.lift, arguments))
+
+    options = {name: _plain(value) for name, value in options.items() if name != "dtype"}
+    if any(out.dtype != object for out in options.get("out", ())):
+        raise InputError("an array of numbers cannot hold traced values: use numpy.zeros_like(x)")
+    if ufunc.signature is not None:  # A matrix product, which only adds and multiplies.
+        return traced(ufunc(*_plain(inputs), **options))
+    if ufunc.__name__ not in _ELEMENTWISE:
+        raise InputError(f"numpy.{ufunc.__name__} has no counterpart in a model")
+    lifted = np.frompyfunc(element, ufunc.nin, 1, identity=ufunc.identity)
+    return traced(getattr(lifted, method)(*_plain(inputs), **options))
+
+
+def _where(condition: object, then: object, otherwise: object) -> object:
+    if isinstance(condition, Symbolic):
+        return condition.scope.choose(condition, then, otherwise)
+    return then if condition else otherwise
+
+
+def _apply_function(function: Any, inputs: Sequence[Any], options: Mapping[str, Any]) -> Any:
+    if function is np.where:
+        return traced(np.frompyfunc(_where, 3, 1)(*_plain(inputs)))
+    if function in (np.max, np.amax, np.min, np.amin, np.clip):
+        # Their methods go through ufuncs, which stay symbolic on a TracedArray.
+        array = np.asarray(inputs[0], dtype=object).view(TracedArray)
+        method = getattr(array, function.__name__.removeprefix("a"))
+        return method(*inputs[1:], **{key.removeprefix("a_"): options[key] for key in options})
+    return traced(function(*_plain(inputs), **{key: _plain(options[key]) for key in options}))
