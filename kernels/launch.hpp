@@ -38,7 +38,7 @@ struct Launch {
 enum class Stepping { Decompose, Discrete, Euler, Rk4, Rk45, Validated };
 
 // The columns of `Launch::clocks` that step control takes. A step's own come after them.
-inline constexpr int adaptive_clocks = 3;
+inline constexpr int adaptive_clocks = 4;
 inline constexpr int validated_clocks = 5;
 
 TIGHTREACH_SHARED double time_at(const Launch& launch, Count steps_done) {

@@ -109,9 +109,7 @@ NodeId sum_of(Graph& graph, const LinearForm& terms) {
 bool may_be_undefined(const Graph& graph, NodeId root) {
   return std::ranges::any_of(graph.reachable({&root, 1}), [&](NodeId id) {
     const Op op = graph[id].op;
-    return op == Op::Sqrt || op == Op::Log || op == Op::Pow || op == Op::Asin || op == Op::Acos ||
-           op == Op::Tan || op == Op::Atan2 ||
-           (op == Op::Div && !graph.constant_of(graph[id].args[1]));
+    return is_partial(op) && (op != Op::Div || !graph.constant_of(graph[id].args[1]));
   });
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <set>
 
+#include "host/model/function.hpp"
 #include "host/support/stop.hpp"
 
 namespace tightreach {
@@ -21,9 +22,10 @@ Constant clamped(Constant range, double least, double greatest) {
 
 Constant range_where_defined(const Node& node, std::array<Constant, 3> operands) {
   auto& [a, b, c] = operands;
-  const bool is_root = node.op == Op::Sqrt || (node.op == Op::Pow && std::ceil(b.lower) > b.upper);
-  if (is_root) a = clamped(a, 0, INFINITY);
-  if (node.op == Op::Asin || node.op == Op::Acos) a = clamped(a, -1, 1);
+  const bool may_be_whole_power = node.op == Op::Pow && !(std::ceil(b.lower) > b.upper);
+  if (has_smoothness(node.op, Function::Smoothness::Steep) && !may_be_whole_power) {
+    a = clamped(a, info(node.op).function->domain.lower, info(node.op).function->domain.upper);
+  }
   const Constant range =
       fold(node.op, std::span(operands).first(node.arguments().size()), node.index);
   return range.lower <= range.value && range.value <= range.upper ? range : any_number;
@@ -34,20 +36,19 @@ Variation::Kind kind_of_result(const Node& node, const Operands& operands) {
   const auto& [a, b, c] = operands;
   const Variation::Kind worst = std::max({a.kind, b.kind, c.kind});
   const Variation::Kind steep = std::max(worst, Variation::Continuous);
+  if (node.op != Op::Pow && has_smoothness(node.op, Function::Smoothness::Steep)) {
+    const Function::Domain& domain = info(node.op).function->domain;
+    return a.near.lower > domain.lower && a.near.upper < domain.upper ? worst : steep;
+  }
   switch (node.op) {
     case Op::Mul:
     case Op::Div:
       // A factor that vanishes on the base hides what the other one does.
       return std::min(a.base.is(0) ? a.kind : worst, b.base.is(0) ? b.kind : worst);
-    case Op::Sqrt:
-      return a.near.lower > 0 ? worst : steep;
     case Op::Pow:
       if (a.near.lower > 0 || a.near.upper < 0) return worst;
       if (a.near.lower == 0 && b.near.lower >= 1) return worst;
       return b.near.lower > 0 ? steep : Variation::MayJump;
-    case Op::Asin:
-    case Op::Acos:
-      return a.near.lower > -1 && a.near.upper < 1 ? worst : steep;
     case Op::If:
       if (!a.near.is_exact()) return worst;
       return a.near.is(0) ? c.kind : b.kind;
@@ -81,8 +82,9 @@ std::span<const NodeId> outer_arguments(const Node& node) {
 }  // namespace
 
 bool may_be_rough(Op op) {
-  return op == Op::Sqrt || op == Op::Pow || op == Op::Asin || op == Op::Acos || op == Op::Atan2 ||
-         op == Op::If || op == Op::Less || op == Op::LessEqual || op == Op::Equal;
+  using enum Function::Smoothness;
+  return has_smoothness(op, Steep) || has_smoothness(op, Jumps) || op == Op::If ||
+         is_comparison(op);
 }
 
 VariationBounds::VariationBounds(const Graph& graph) : graph_(graph) {

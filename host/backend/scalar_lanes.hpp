@@ -19,8 +19,9 @@ struct ScalarLanes {
   /// What a team may spend on the open cells of a search.
   static constexpr int pool_bytes = 1 << 18;
 
-  // Each lane on its own. Generated code also calls exp, log, pow, sin, cos, sincos, tan, asin,
-  // acos, atan, atan2, sinh, cosh and tanh, and holds its constants in a `Constants<count>`.
+  // Each lane on its own. Generated code also calls sincos and the functions of
+  // kernels/library.hpp, and holds its constants in a `Constants<count>`.
+
   static Real splat(double value) { return static_cast<Real>(value); }
   static Real infinity() { return std::numeric_limits<Real>::infinity(); }
   static Real nan() { return std::numeric_limits<Real>::quiet_NaN(); }

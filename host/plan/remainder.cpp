@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "host/model/derivative.hpp"
+#include "host/model/function.hpp"
 #include "host/plan/continuity.hpp"
 #include "host/plan/rates.hpp"
 #include "host/plan/steep.hpp"
@@ -14,7 +15,7 @@ namespace {
 
 constexpr std::size_t max_narrowed_size = 2'000;  // Nodes times variables.
 
-bool is_kink(Op op) { return op == Op::Abs || op == Op::Min || op == Op::Max; }
+bool is_kink(Op op) { return has_smoothness(op, Function::Smoothness::Kinked); }
 
 // The states and disturbances of a rate with a kink, unless their slopes would cost too much.
 std::vector<NodeId> variables_near_kinks(const Graph& graph, NodeId rate) {

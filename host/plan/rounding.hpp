@@ -57,6 +57,4 @@ class OutwardRounding {
   bool infinite_ends_ = false;
 };
 
-using Rounding = OutwardRounding;  // For wide/curves.cpp.
-
 }  // namespace tightreach

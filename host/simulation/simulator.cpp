@@ -34,6 +34,8 @@ constexpr std::size_t stage_at_end = 4;
 
 constexpr double escaped_size = 1e150;
 constexpr double most_attempts = 2e6;
+// Rounding can hold a state just short of a pole or a fault, while tiny steps creep on for ever.
+constexpr int most_creeps = 256;
 // Cuts the step to about a third.
 constexpr double error_of_hidden_feature = 100;
 // A trajectory that only grazes the domain's edge may cross it by this many times the accuracy.
@@ -98,6 +100,7 @@ class Simulator::Stepper {
     const double slack = grazing * settings_.accuracy;
     const double shortest = 4 * std::numeric_limits<double>::epsilon() * to;
     double length = to - time;
+    int creeps = 0;
     for (double attempts = 0; time < to; ++attempts) {
       const auto next_switch = std::ranges::upper_bound(switches_, time + inset_);
       const bool switches = next_switch != switches_.end() && *next_switch < to;
@@ -106,13 +109,17 @@ class Simulator::Stepper {
       const double wanted = length;
       if (arrives) length = stop - time;
       double error = attempt(state, time, length);
-      if (error <= 1 && length > 10 * shortest && may_hide_feature(state, time, length)) {
-        error = error_of_hidden_feature;
-      }
+      const bool tiny = length < 1e-7 * to;
+      const bool resolves = length > 10 * shortest && !(tiny && creeps > most_creeps);
+      const bool hides = error <= 1 && resolves && may_hide_feature(state, time, length);
+      if (hides) error = error_of_hidden_feature;
+      if (tiny && (hides || std::isinf(error))) ++creeps;
+      if (!tiny && error <= 1) creeps = 0;
       const bool accurate = error <= 1;
       if (accurate && is_outside(next_, slack)) return approach_edge(state, time, length, observer);
       if (!accurate || may_cross_between(state, length, slack)) {
-        if (length <= 10 * shortest || attempts > most_attempts) return diagnose(state, to);
+        const bool spent = attempts > most_attempts || creeps > 2 * most_creeps;
+        if (length <= 10 * shortest || spent) return diagnose(state, to);
         length = std::max(shortest, length * (accurate ? 0.5 : step_factor(error)));
         continue;
       }

@@ -61,6 +61,8 @@ take_adaptive_steps(Sets& sets) {
   constexpr double error_of_hidden_feature = 20;  // It cuts the step to 0.4.
   // So many shortest steps are taken whatever they may hide: the time resolves no better.
   constexpr double shortest_watched_step = 8;
+  // Rounding can hold a bound just short of a pole or a fault, while tiny steps creep on for ever.
+  constexpr double most_creeps = 256;
   const Launch& launch = sets.launch;
   const Real finish = L::splat(time_at(launch, launch.last_step));
   const Real most_attempts = L::splat(attempt_limit(sets, 4 / launch.step));
@@ -68,6 +70,7 @@ take_adaptive_steps(Sets& sets) {
   Real time = sets.recall(0, time_at(launch, launch.first_step));
   Real proposal = sets.recall(1, launch.horizon / 32);
   Real attempts = sets.recall(2, 0);
+  Real creeps = sets.recall(3, 0);
   sets.settle();
   for (Count round = 0; round < launch.attempts; ++round) {
     const Mask running = sets.alive & (time < finish);
@@ -84,16 +87,22 @@ take_adaptive_steps(Sets& sets) {
     sets.fault = L::splat(0);
     Real error = step.take(running, time, length, inset);
     error = L::select((error < L::infinity()) & (sets.fault == L::splat(0)), error, L::infinity());
+    const Mask tiny = wanted < L::max(L::splat(64) * least, L::splat(1e-7 * launch.horizon));
+    Mask blocked = sets.fault > L::splat(0);
     if (sets.model.has_features) {
-      const Mask watched =
-          (error <= L::splat(1)) & (wanted > L::splat(shortest_watched_step) * least);
-      error = L::select(step.may_hide_feature(watched, time, length, inset),
-                        L::splat(error_of_hidden_feature), error);
+      const Mask resolves = (wanted > L::splat(shortest_watched_step) * least) &
+                            L::negate(tiny & (creeps > L::splat(most_creeps)));
+      const Mask hides =
+          step.may_hide_feature((error <= L::splat(1)) & resolves, time, length, inset);
+      error = L::select(hides, L::splat(error_of_hidden_feature), error);
+      blocked = blocked | hides;
     }
     const Mask accepted = running & (error <= L::splat(1));
     attempts = L::select(running, attempts + L::splat(1), attempts);
-    const Mask stalled =
-        running & ((L::negate(accepted) & (wanted <= least + least)) | (attempts > most_attempts));
+    creeps = L::select(tiny, L::select(blocked, creeps + L::splat(1), creeps),
+                       L::select(accepted, L::splat(0), creeps));
+    const Mask stuck = (wanted <= least + least) | (blocked & (creeps > L::splat(2 * most_creeps)));
+    const Mask stalled = running & ((L::negate(accepted) & stuck) | (attempts > most_attempts));
     if (L::any(stalled)) end_stalled(sets, stalled, step.speed());
     step.accept(accepted, length);
     sets.fault = L::splat(0);
@@ -108,6 +117,7 @@ take_adaptive_steps(Sets& sets) {
   sets.remember(0, time);
   sets.remember(1, proposal);
   sets.remember(2, attempts);
+  sets.remember(3, creeps);
   sets.status = L::select(sets.alive & (time < finish), L::splat(unfinished), sets.status);
 }
 

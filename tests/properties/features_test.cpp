@@ -66,6 +66,23 @@ TEST(Features, StatesThatMoveAlikeDoNotStallTheSteps) {
   expect_end("abs(x[1] - x[2]) + max(x[1], x[2]) + sqrt((x[1] - x[2])^2)", 1, 100, 5000);
 }
 
+// Near x = 1, a step that is short enough to stay defined is too short to move x.
+TEST(Features, StepsDoNotCreepTowardsAFault) {
+  for (const std::string speed : {"1", "0.3", "0.001"}) {
+    const System system =
+        parse_model("states = ['x', 'y']\n[dynamics]\ny = 'sqrt(x^2 - 1)'\nx = '-" + speed + "'")
+            .system;
+    std::vector<double> state{1 + std::stod(speed) / 7, 0};
+    const Task task{.integrator = Integrator::Rk45, .schedule = fixed_steps(1, 1)};
+    EXPECT_EQ(run_boxes(system, task, {.backend = Backend::Reference}, {{state, state}}).status(0),
+              kernels::domain_error);
+    int steps = 0;
+    EXPECT_EQ(Simulator(system, {1})
+                  .advance(state, 0, 1, {}, {}, [&](auto, auto) { return ++steps < 10000; }),
+              Status::DomainError);
+  }
+}
+
 TEST(Features, AControllerDoesNotStepOverABump) {
   const Model model = Model::load(source_path("tests/cases/faults/bump_controller.toml"));
   AbstractionOptions options;

@@ -121,7 +121,7 @@ Bezier bezier_of(StatePass& pass, const StoredCurve& curve) {
 // Rates are read inside the domain, so a point that crosses an edge stops there, with a kink.
 void write_tube(StatePass& pass, const std::array<Bezier, 2>& curves) {
   TapeBuilder& tape = pass.tape;
-  const Rounding& rounding = pass.intervals.rounding();
+  const OutwardRounding& rounding = pass.intervals.rounding();
   const Offset vector = 2 * pass.layout.stride();
   const auto extreme = [&](const Bezier& curve, Side side) {
     return rounding.outer(side, rounding.outer(side, curve.points[0], curve.points[1]),
