@@ -2,7 +2,7 @@
 // engine they keep no status and watch for neither divergence nor a box turning inside out.
 #include "bench/hand_written/closed_forms.hpp"
 
-#include "kernels/simd.hpp"
+#include "kernels/lanes/simd.hpp"
 
 #define UNROLLED _Pragma("GCC unroll 16")
 

@@ -16,7 +16,7 @@ constexpr int max_unrolled_states = 16;
 
 std::string cpu_prologue(bool unrolled) {
   return std::string(unrolled ? "#define TIGHTREACH_GENERATED\n" : "") +
-         "#include \"kernels/simd_lanes.hpp\"\n";
+         "#include \"kernels/lanes/simd_lanes.hpp\"\n";
 }
 
 constexpr const char* cpu_entry = R"(

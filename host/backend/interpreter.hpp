@@ -6,7 +6,7 @@
 #include "host/backend/scalar_lanes.hpp"
 #include "host/plan/execute.hpp"
 #include "host/plan/plan.hpp"
-#include "kernels/search.hpp"
+#include "kernels/search/search.hpp"
 
 namespace tightreach {
 

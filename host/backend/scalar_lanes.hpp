@@ -1,5 +1,5 @@
 // The lanes of the reference back end: a team of one. This is the plainest statement of what the
-// kernels ask, as kernels::LanesType, of kernels/simd_lanes.hpp and of a CUDA warp.
+// kernels ask, as kernels::LanesType, of kernels/lanes/simd_lanes.hpp and of a CUDA warp.
 #pragma once
 
 #include <bit>
@@ -20,7 +20,7 @@ struct ScalarLanes {
   static constexpr int pool_bytes = 1 << 18;
 
   // Each lane on its own. Generated code also calls sincos and the functions of
-  // kernels/library.hpp, and holds its constants in a `Constants<count>`.
+  // kernels/lanes/library.hpp, and holds its constants in a `Constants<count>`.
 
   static Real splat(double value) { return static_cast<Real>(value); }
   static Real infinity() { return std::numeric_limits<Real>::infinity(); }

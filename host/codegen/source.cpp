@@ -96,7 +96,7 @@ std::string emit_objectives(const Plan& plan, const std::string& name_space) {
   std::string text = fmt::format(
       "#include \"kernels/{}.hpp\"\n\nnamespace {} {{\nusing namespace tightreach::kernels;\n"
       "using Scalar = {};\ntemplate <class L>\nusing Table = typename L::template Constants<{}>;\n",
-      plan.objectives.empty() ? "layout" : "search", name_space,
+      plan.objectives.empty() ? "layout" : "search/search", name_space,
       plan.precision == Precision::F32 ? "float" : "double", plan.constants.size());
   for (std::size_t k = 0; k < plan.objectives.size(); ++k) text += emit_objective(plan, k);
   return text + "}\n";

@@ -34,7 +34,7 @@ std::string emit_ports(const Pass& pass) {
 }  // namespace
 
 std::string emit_passes(const Program& program, std::span<const std::size_t> chosen) {
-  std::string text = "#include \"kernels/pass_run.hpp\"\n";
+  std::string text = "#include \"kernels/passes/pass_run.hpp\"\n";
   for (const std::size_t k : chosen) {
     const std::string name = fmt::format("pass{}", k);
     text += fmt::format("\n{}namespace {} {{\n{}}}\nTIGHTREACH_PASS({})\n",

@@ -5,8 +5,8 @@
 
 #include "host/model/derivative.hpp"
 #include "host/model/function.hpp"
-#include "kernels/large_angle.hpp"
-#include "kernels/library.hpp"
+#include "kernels/lanes/large_angle.hpp"
+#include "kernels/lanes/library.hpp"
 
 namespace tightreach::function_table {
 

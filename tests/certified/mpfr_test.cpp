@@ -10,7 +10,7 @@
 #include <random>
 
 #include "host/plan/facts.hpp"
-#include "kernels/large_angle.hpp"
+#include "kernels/lanes/large_angle.hpp"
 #include "tests/certified/backends.hpp"
 #include "tests/certified/big.hpp"
 #include "tests/certified/hard_arguments.hpp"

@@ -28,7 +28,7 @@ TEST(BackgroundCalls, AreToldWhenTheyAreAbandoned) {
 
 TEST(BackgroundCalls, LeaveNvrtcUsableAfterAStop) {
   const cuda::Compiler& compiler = cuda::Compiler::find(80, 13000);
-  const std::string source = "#include \"kernels/chunk.cuh\"\n";
+  const std::string source = "#include \"kernels/cuda/chunk.cuh\"\n";
   {
     const StopScope every_poll(always_stopping, 0);
     EXPECT_THROW(compiler.compile(source, compiler.target_for(80)), Interrupted);

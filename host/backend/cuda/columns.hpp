@@ -3,7 +3,7 @@
 
 #include "host/backend/cuda/passes.hpp"
 #include "host/backend/cuda/resources.hpp"
-#include "kernels/chunk.hpp"
+#include "kernels/cuda/chunk.hpp"
 
 namespace tightreach::cuda {
 

@@ -8,7 +8,7 @@
 #include "host/backend/cuda/compiler.hpp"
 #include "host/codegen/cache.hpp"
 #include "host/codegen/source.hpp"
-#include "kernels/chunk.hpp"
+#include "kernels/cuda/chunk.hpp"
 
 namespace tightreach::cuda {
 namespace {
@@ -27,7 +27,7 @@ void upload_as(CUcontext context, void* device, std::span<const double> values) 
 std::string kernel_source(const Plan& plan) {
   const bool searches = !plan.objectives.empty();
   return fmt::format(R"(#define TIGHTREACH_GENERATED
-#include "kernels/warp_run.cuh"
+#include "kernels/cuda/warp_run.cuh"
 {}{}
 using namespace model;
 extern "C" __global__ void __launch_bounds__(block_threads)
@@ -35,8 +35,8 @@ run_boxes(const __grid_constant__ WarpLaunch work) {{
   run_warp<Set<{}<Scalar>>>(work);
 }}
 )",
-                     searches ? "#include \"kernels/warp_search.cuh\"\n" : "", emit_model(plan),
-                     searches ? "SearchingWarp" : "Warp");
+                     searches ? "#include \"kernels/cuda/warp_search.cuh\"\n" : "",
+                     emit_model(plan), searches ? "SearchingWarp" : "Warp");
 }
 
 std::string cached_image(const std::string& source, const Device& device, double& seconds,
@@ -68,7 +68,7 @@ Program::Program(const Plan& plan, const Device& target)
     : device(target),
       context(primary_context(target.ordinal)),
       model(context, cached_image(kernel_source(plan), device, compile_seconds)),
-      chunks(context, cached_image("#include \"kernels/chunk.cuh\"\n", device, compile_seconds,
+      chunks(context, cached_image("#include \"kernels/cuda/chunk.cuh\"\n", device, compile_seconds,
                                    {"--fmad=false"})),
       fill_chunk(chunks.function("fill_chunk")),
       run_boxes(model.function("run_boxes")),

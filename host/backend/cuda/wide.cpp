@@ -10,7 +10,7 @@
 #include "host/codegen/wide_source.hpp"
 #include "host/support/memory.hpp"
 #include "host/support/stop.hpp"
-#include "kernels/chunk.hpp"
+#include "kernels/cuda/chunk.hpp"
 #include "tightreach/error.hpp"
 
 namespace tightreach::cuda {
@@ -160,7 +160,7 @@ std::string wide_kernel_source(const wide::Program& program) {
   std::vector<std::size_t> all(program.passes.size());
   std::iota(all.begin(), all.end(), 0);
   return fmt::format(R"(#define TIGHTREACH_GENERATED
-#include "kernels/pass_warp.cuh"
+#include "kernels/cuda/pass_warp.cuh"
 {}#define TIGHTREACH_PASS(k) \
   extern "C" __global__ void __launch_bounds__(tightreach::kernels::block_threads) \
   run_pass##k(const __grid_constant__ tightreach::kernels::PassLaunch launch) {{ \
@@ -168,7 +168,7 @@ std::string wide_kernel_source(const wide::Program& program) {
     run_warp_pass<Ports, Generated<PassLanes<{}<double>>>>(launch); \
   }}
 {})",
-                     searches ? "#include \"kernels/warp_search.cuh\"\n" : "",
+                     searches ? "#include \"kernels/cuda/warp_search.cuh\"\n" : "",
                      searches ? "SearchingWarp" : "Warp", wide::emit_passes(program, all));
 }
 

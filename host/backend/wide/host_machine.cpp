@@ -15,7 +15,7 @@
 #include "host/support/default_arithmetic.hpp"
 #include "host/support/monitor.hpp"
 #include "host/support/stop.hpp"
-#include "kernels/pass_run.hpp"
+#include "kernels/passes/pass_run.hpp"
 
 namespace tightreach::wide {
 namespace {
@@ -59,7 +59,7 @@ void compile_passes(const Program& program, Compiled& compiled) {
   const std::vector<std::size_t> chosen = passes_to_compile(program);
   compiled.library = std::make_unique<const NativeLibrary>(fmt::format(
       R"(#define TIGHTREACH_GENERATED
-#include "kernels/simd_lanes.hpp"
+#include "kernels/lanes/simd_lanes.hpp"
 #define TIGHTREACH_PASS(k) \
   TIGHTREACH_EXPORT void tightreach_pass##k(const tightreach::kernels::PassLaunch* given) {{ \
     using namespace pass##k; \

@@ -7,7 +7,7 @@
 
 #include "host/plan/face.hpp"
 #include "host/plan/plan.hpp"
-#include "kernels/pass.hpp"
+#include "kernels/passes/pass.hpp"
 
 namespace tightreach::wide {
 

@@ -3,8 +3,8 @@
 // <immintrin.h>.
 #pragma once
 
-#include "kernels/library.hpp"
-#include "kernels/simd.hpp"
+#include "kernels/lanes/library.hpp"
+#include "kernels/lanes/simd.hpp"
 
 #if defined(__AVX512F__)
 #define TIGHTREACH_SLEEF_TARGET "finz", "d8", "f16", "avx512f"

@@ -2,7 +2,7 @@
 // its tape as `rates`; both are generated or interpreted.
 #pragma once
 
-#include "kernels/pass.hpp"
+#include "kernels/passes/pass.hpp"
 
 namespace tightreach::kernels {
 

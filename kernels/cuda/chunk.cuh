@@ -2,7 +2,7 @@
 // without fused multiply-adds, so that edges and cell numbers equal the host's to the last bit.
 #pragma once
 
-#include "kernels/warp.cuh"
+#include "kernels/cuda/warp.cuh"
 
 namespace tightreach::kernels {
 

@@ -1,8 +1,8 @@
 // The body of a pass's GPU kernel: a thread for each item.
 #pragma once
 
-#include "kernels/pass_run.hpp"
-#include "kernels/warp.cuh"
+#include "kernels/cuda/warp.cuh"
+#include "kernels/passes/pass_run.hpp"
 
 namespace tightreach::kernels {
 

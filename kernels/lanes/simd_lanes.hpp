@@ -1,9 +1,9 @@
 // A SIMD register as the kernels' lanes. host/backend/scalar_lanes.hpp says what each member means.
 #pragma once
 
-#include "kernels/large_angle.hpp"
+#include "kernels/lanes/large_angle.hpp"
+#include "kernels/lanes/sleef.hpp"
 #include "kernels/layout.hpp"
-#include "kernels/sleef.hpp"
 
 // Each part of a long generated function is compiled on its own.
 #define TIGHTREACH_APART __attribute__((noinline))

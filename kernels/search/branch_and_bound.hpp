@@ -2,7 +2,7 @@
 // The first rounds sample the face in parallel; later ones refine where the bound is still low.
 #pragma once
 
-#include "kernels/cell_bound.hpp"
+#include "kernels/search/cell_bound.hpp"
 
 namespace tightreach::kernels {
 

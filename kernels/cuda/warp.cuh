@@ -2,8 +2,8 @@
 // host/backend/scalar_lanes.hpp says what each member means.
 #pragma once
 
-#include "kernels/chunk.hpp"
-#include "kernels/library.hpp"
+#include "kernels/cuda/chunk.hpp"
+#include "kernels/lanes/library.hpp"
 
 // The host fills the one of the plan's precision. An instruction takes its operand straight from
 // constant memory, so a constant costs no register and no load.

@@ -2,7 +2,7 @@
 // works on its own face; the few that remain get the whole team, one after another.
 #pragma once
 
-#include "kernels/branch_and_bound.hpp"
+#include "kernels/search/branch_and_bound.hpp"
 
 namespace tightreach::kernels {
 

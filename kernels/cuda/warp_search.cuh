@@ -4,7 +4,7 @@
 
 #include <cub/warp/warp_reduce.cuh>
 
-#include "kernels/warp.cuh"
+#include "kernels/cuda/warp.cuh"
 
 namespace tightreach::kernels {
 

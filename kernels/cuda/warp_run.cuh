@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/concepts.hpp"
-#include "kernels/warp.cuh"
+#include "kernels/cuda/warp.cuh"
 
 namespace tightreach::kernels {
 
