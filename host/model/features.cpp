@@ -4,8 +4,10 @@
 #include <cmath>
 #include <optional>
 #include <tuple>
+#include <unordered_map>
 
 #include "host/model/function.hpp"
+#include "host/model/loop_sites.hpp"
 
 namespace tightreach {
 namespace {
@@ -24,9 +26,14 @@ std::optional<Watched> watched_by(Graph& graph, const Node& node) {
   if (const Function* function = info(node.op).function) return function->scale(graph, a, b);
   if (node.op == Op::Div) return Watched{b, Feature::Pole};
   if (node.op == Op::Less || node.op == Op::LessEqual) return watch_difference(graph, a, b);
-  const auto exponent = static_cast<double>(node.index);
-  if (node.op != Op::PowInt || exponent <= highest_plain_power) return {};
-  return as_exponential(graph, a, graph.constant(exponent));
+  double exponent = 1;
+  NodeId base = a;
+  for (Node power = node; power.op == Op::PowInt; power = graph[base]) {
+    exponent *= static_cast<double>(power.index);
+    base = power.args[0];
+  }
+  if (exponent <= highest_plain_power) return {};
+  return as_exponential(graph, base, graph.constant(exponent));
 }
 
 }  // namespace
@@ -50,6 +57,22 @@ std::optional<Watched> watch_radius(Graph& graph, NodeId a, NodeId b) {
 std::optional<Watched> watch_difference(Graph& graph, NodeId a, NodeId b) {
   const auto [first, second] = std::minmax(a, b);
   return Watched{graph.is(first, 0) ? second : graph.sub(first, second), Feature::Kink};
+}
+
+NodeId size_of_terms(Graph& graph, NodeId argument) {
+  std::unordered_map<NodeId, NodeId> sizes;
+  for (const NodeId id : nodes_outside_terms(graph, {&argument, 1})) {
+    const Node node = graph[id];
+    const auto [a, b, unused] = node.args;
+    if (node.op == Op::Add || node.op == Op::Sub || node.op == Op::Min || node.op == Op::Max) {
+      sizes[id] = graph.add(sizes[a], sizes[b]);
+    } else if (node.op == Op::Mul || (node.op == Op::Div && graph.constant_of(b))) {
+      sizes[id] = graph.apply(node.op, sizes[a], sizes[b]);
+    } else {
+      sizes[id] = node.op == Op::Neg || node.op == Op::Abs ? sizes[a] : graph.apply(Op::Abs, id);
+    }
+  }
+  return sizes[argument];
 }
 
 std::vector<Watched> watched_arguments(Graph& graph, std::span<const NodeId> nodes) {

@@ -3,7 +3,7 @@
 // function's own scale, so steps are held to the range that each argument sweeps.
 #pragma once
 
-#include <numbers>
+#include <array>
 #include <span>
 #include <vector>
 
@@ -34,29 +34,43 @@ std::optional<Watched> watch_difference(Graph& graph, NodeId a, NodeId b);
 /// The arguments on which the functions among `nodes` depend. A polynomial of low degree has none.
 std::vector<Watched> watched_arguments(Graph& graph, std::span<const NodeId> nodes);
 
-/// One end of an argument's range over a step. An upper end is negated, so that it is a lower one.
+/// The sum of the sizes of an argument's terms, from which its rounding error follows.
+NodeId size_of_terms(Graph& graph, NodeId argument);
+
+/// An argument is found at the start, the thirds and the end of a step. Whatever is narrow inside
+/// it is watched too, so these tell what it sweeps. Interval evaluation over the step would not: it
+/// takes x - y to sweep far while both move alike.
+inline constexpr int moments = 4;
 template <class Number>
-struct SweptEnd {
-  Number first;
-  Number last;
-  Number least;
-};
+using Course = std::array<Number, moments>;
 
 /// `Arithmetic` has the operations of a TapeBuilder, on a tape or on plain numbers.
 template <class Arithmetic, class Number>
 class FeatureTest {
  public:
-  explicit FeatureTest(Arithmetic& arithmetic) : a_(arithmetic), signs_(a_.constant(0)) {}
+  /// `noise` is the share of an argument's terms below which its moves are only rounding.
+  FeatureTest(Arithmetic& arithmetic, double noise)
+      : a_(arithmetic), noise_(noise), signs_(a_.constant(0)) {}
 
-  void add(Feature feature, const SweptEnd<Number>& lower, const SweptEnd<Number>& upper) {
-    Number signs = a_.max(signs_at(feature, lower), signs_at(feature, upper));
-    if (feature == Feature::Wave) {
-      // A range that holds a whole period at both ends of the step has shown all its values.
-      const Number narrowest = a_.max(a_.add(lower.first, upper.first),  //
-                                      a_.add(lower.last, upper.last));
-      signs = only_if(a_.less(a_.constant(-2 * std::numbers::pi), narrowest), signs);
-    }
-    signs_ = a_.add(signs_, signs);
+  /// The course of a cubic with these control points.
+  static Course<Number> along(Arithmetic& a, const Course<Number>& controls) {
+    const auto inside = [&](Number end, Number near, Number far, Number other) {
+      const auto pull = [&](double share, Number to) {
+        return a.mul(a.constant(share / 27), a.sub(to, end));
+      };
+      return a.add(end, a.add(pull(12, near), a.add(pull(6, far), pull(1, other))));
+    };
+    const auto [first, second, third, last] = controls;
+    return {first, inside(first, second, third, last), inside(last, third, second, first), last};
+  }
+
+  /// `courses` are those of one argument: of its value, or of the ends of its range. The mask
+  /// `matters` can excuse it.
+  void add(Feature feature, std::span<const Course<Number>> courses, Number size, Number matters) {
+    Number signs = a_.constant(0);
+    for (const Course<Number>& course : courses)
+      signs = a_.max(signs, signs_of(feature, course, times(noise_, size)));
+    signs_ = a_.add(signs_, only_if(matters, signs));
   }
 
   /// Whether the stages of the step may have missed something. One kink cannot hide from them.
@@ -66,35 +80,41 @@ class FeatureTest {
   Number only_if(Number mask, Number value) { return a_.select(mask, value, a_.constant(0)); }
   Number times(double factor, Number value) { return a_.mul(a_.constant(factor), value); }
 
-  // An end that is NaN is unknown, and gives no sign.
-  Number signs_at(Feature feature, const SweptEnd<Number>& end) {
+  // A course that is NaN is unknown, and gives no sign.
+  Number signs_of(Feature feature, const Course<Number>& course, Number noise) {
+    const auto [first, second, third, last] = course;
     const Number zero = a_.constant(0);
     const Number two = a_.constant(2);
-    const Number greatest = a_.max(end.first, end.last);
-    const Number travel = a_.sub(greatest, end.least);
+    // Between two moments, a parabola passes them by an eighth of its bend, and a corner by half.
+    const Number middle = a_.sub(third, second);
+    const Number early_bend = a_.sub(middle, a_.sub(second, first));
+    const Number late_bend = a_.sub(a_.sub(last, third), middle);
+    const Number lesser = a_.min(first, last);
+    const Number greater = a_.max(first, last);
+    const Number least =
+        a_.sub(a_.min(lesser, a_.min(second, third)), a_.max(a_.max(early_bend, late_bend), zero));
+    const Number greatest =
+        a_.sub(a_.max(greater, a_.max(second, third)), a_.min(a_.min(early_bend, late_bend), zero));
+    const Number travel = a_.sub(greatest, least);
     if (feature == Feature::Wave) return only_if(a_.less(a_.constant(3), travel), two);
-    const Number distance = a_.max(a_.max(end.least, a_.neg(greatest)), zero);
-    if (feature == Feature::Level) {
+    const Number distance = a_.max(a_.max(least, a_.neg(greatest)), zero);
+    if (feature == Feature::Level)
       return only_if(a_.less(a_.add(distance, a_.constant(4)), travel), two);
-    }
-    // Terms that cancel, as in x - y while both move alike, sweep far more than their ends show.
-    // No shorter step would change that.
-    const auto is_real = [&](Number shown) { return a_.less_equal(travel, times(16, shown)); };
+    const Number moves = a_.less(noise, travel);
+    const Number crosses = a_.both(a_.less_equal(lesser, zero), a_.less_equal(zero, greater));
     if (feature == Feature::Pole) {
-      const Number nears = a_.both(a_.less(times(7, distance), travel),  //
-                                   a_.less(distance, a_.constant(1e30)));
-      return only_if(a_.both(nears, is_real(a_.max(a_.abs(end.first), a_.abs(end.last)))), two);
+      // A pole at an end of the step, or between two signs, does not hide.
+      const Number nears =
+          a_.both(a_.less(times(7, distance), travel), a_.less(distance, a_.constant(1e30)));
+      return a_.select(crosses, zero, only_if(a_.both(moves, nears), two));
     }
-    const Number lesser = a_.min(end.first, end.last);
-    const Number returns = a_.both(a_.both(a_.less(end.least, zero), a_.less_equal(zero, lesser)),
-                                   a_.less_equal(a_.neg(end.least), times(4, greatest)));
-    const Number crosses =
-        a_.both(a_.both(a_.less_equal(lesser, zero), a_.less_equal(zero, greatest)),
-                a_.both(a_.less(lesser, greatest), is_real(a_.sub(greatest, lesser))));
-    return a_.select(returns, two, only_if(crosses, a_.constant(1)));
+    const Number dips = a_.both(a_.less_equal(zero, lesser), a_.less(least, a_.neg(noise)));
+    const Number peaks = a_.both(a_.less_equal(greater, zero), a_.less(noise, greatest));
+    return a_.select(a_.either(dips, peaks), two, only_if(a_.both(moves, crosses), a_.constant(1)));
   }
 
   Arithmetic& a_;
+  double noise_;
   Number signs_;  // One for each crossing of a kink, and two for any other feature.
 };
 

@@ -31,7 +31,7 @@ Extremes magnitude_extremes(const Sweep& a) {
 Extremes folded_extremes(const Node& node, const std::array<Sweep, 3>& of) {
   const auto [a, b, c] = of;
   const auto is_undefined = [&](double x) {
-    return std::isnan(evaluate(node.op, x, b.first, 0, 0));
+    return std::isnan(evaluate(node.op, x, b.at[0], 0, 0));
   };
   const Function* function = info(node.op).function;
   if (function != nullptr &&
@@ -45,7 +45,7 @@ Extremes folded_extremes(const Node& node, const std::array<Sweep, 3>& of) {
   }
   std::array<Constant, 3> ranges;
   std::ranges::transform(of, ranges.begin(), [](const Sweep& x) {
-    return Constant{std::fmin(std::fmax(x.first, x.lower), x.upper), x.lower, x.upper};
+    return Constant{std::fmin(std::fmax(x.at[0], x.lower), x.upper), x.lower, x.upper};
   });
   const Constant range =
       fold(node.op, std::span(ranges).first(node.arguments().size()), node.index);
@@ -59,7 +59,8 @@ Extremes extremes_of(const Node& node, const std::array<Sweep, 3>& of) {
     const bool first = node.op == Op::If ? a.upper != 0 : a.lower <= 0;
     const bool second = node.op == Op::If ? a.lower == 0 : a.upper >= 0;
     if (first != second) return first ? Extremes{b.lower, b.upper} : Extremes{c.lower, c.upper};
-    return {std::fmin(b.lower, c.lower), std::fmax(b.upper, c.upper)};
+    if (std::isnan(b.lower) || std::isnan(c.lower)) return anything;
+    return {std::min(b.lower, c.lower), std::max(b.upper, c.upper)};
   }
   if (std::isnan(b.lower)) return {NAN, NAN};
   const auto known = [](Extremes range) { return range.lower <= range.upper ? range : anything; };
@@ -109,7 +110,7 @@ SweepEvaluator::SweepEvaluator(const Graph& graph, std::span<const NodeId> roots
     return static_cast<NodeId>(std::ranges::lower_bound(ids, id) - ids.begin());
   };
   // One more than the nodes, for the arguments that an operation does not have.
-  values_.resize(ids.size() + 1);
+  values_.resize(ids.size() + 1, Sweep::still(0));
   for (const NodeId id : ids) {
     Node node = graph[id];
     const Node written = node;
@@ -152,13 +153,13 @@ Sweep SweepEvaluator::compute(const Node& node, const LoopIndices& indices) {
       return Sweep::still(static_cast<double>(indices[node.index]));
     case Op::State:
     case Op::StateAt: {
-      const Sweep* state = member_at(stretch_->states, node.op == Op::State ? position : a.first);
+      const Sweep* state = member_at(stretch_->states, node.op == Op::State ? position : a.at[0]);
       return state != nullptr ? *state : Sweep::still(NAN);
     }
     case Op::Disturbance:
     case Op::DisturbanceAt: {
       const double* value =
-          member_at(stretch_->disturbances, node.op == Op::Disturbance ? position : a.first);
+          member_at(stretch_->disturbances, node.op == Op::Disturbance ? position : a.at[0]);
       return Sweep::still(value != nullptr ? *value : NAN);
     }
     case Op::Sum:
@@ -168,24 +169,27 @@ Sweep SweepEvaluator::compute(const Node& node, const LoopIndices& indices) {
   }
   const Sweep& b = values_[node.args[1]];
   const Sweep& c = values_[node.args[2]];
-  const double first = tightreach::evaluate(node.op, a.first, b.first, c.first, node.index);
+  const auto value_at = [&](int k) {
+    return tightreach::evaluate(node.op, a.at[k], b.at[k], c.at[k], node.index);
+  };
   if (a.lower == a.upper && b.lower == b.upper && c.lower == c.upper && node.op != Op::Branch &&
       node.op != Op::Impulse) {
-    return Sweep::still(first);
+    return Sweep::still(value_at(0));
   }
   const auto [lower, upper] = extremes_of(node, {a, b, c});
-  return {first, tightreach::evaluate(node.op, a.last, b.last, c.last, node.index), lower, upper};
+  return {{value_at(0), value_at(1), value_at(2), value_at(3)}, lower, upper};
 }
 
 Sweep SweepEvaluator::sum(const Node& node, LoopIndices indices) {
   SweepEvaluator& term = terms_[node.args[2]];
-  const auto last = static_cast<std::int64_t>(values_[node.args[1]].first);
+  const auto last = static_cast<std::int64_t>(values_[node.args[1]].at[0]);
   std::int64_t& index = indices[node.index];
-  Sweep total;
-  for (index = static_cast<std::int64_t>(values_[node.args[0]].first); index <= last; ++index) {
+  Sweep total = Sweep::still(0);
+  for (index = static_cast<std::int64_t>(values_[node.args[0]].at[0]); index <= last; ++index) {
     term.evaluate(indices);
-    total = {total.first + term[0].first, total.last + term[0].last, total.lower + term[0].lower,
-             total.upper + term[0].upper};
+    std::ranges::transform(total.at, term[0].at, total.at.begin(), std::plus());
+    total.lower += term[0].lower;
+    total.upper += term[0].upper;
   }
   return total;
 }

@@ -2,21 +2,23 @@
 // steps and prove nothing.
 #pragma once
 
+#include <cmath>
 #include <vector>
 
+#include "host/model/features.hpp"
 #include "host/model/loop_sites.hpp"
 
 namespace tightreach {
 
-/// The values at the two ends of a stretch, and a range that holds those between. The range is
-/// infinite where nothing is known, and NaN where the value is nowhere defined.
+/// The values at the moments of a stretch, and a range that holds all between. The range is
+/// infinite where nothing is known, and NaN where the value is nowhere defined or no range is
+/// wanted.
 struct Sweep {
-  double first = 0;
-  double last = 0;
-  double lower = 0;
-  double upper = 0;
+  Course<double> at{};
+  double lower = NAN;
+  double upper = NAN;
 
-  static Sweep still(double value) { return {value, value, value, value}; }
+  static Sweep still(double value) { return {{value, value, value, value}, value, value}; }
 };
 
 struct Stretch {

@@ -66,7 +66,7 @@ class SwitchFinder {
 
   Sweep margin_over(double from, double to) {
     poll_stop(1000);
-    stretch_.time = {from, to, from, to};
+    stretch_.time = {{from, from, to, to}, from, to};
     evaluator_.start(stretch_);
     evaluator_.evaluate(indices_);
     return evaluator_[0];
@@ -77,7 +77,8 @@ class SwitchFinder {
     if (!std::isfinite(margin.upper - margin.lower)) return false;
     const Sweep& slope = evaluator_[1];
     return slope.lower >= 0 || slope.upper <= 0 ||
-           std::abs(margin.first + margin.last) > length * std::max(-slope.lower, slope.upper);
+           std::abs(margin.at.front() + margin.at.back()) >
+               length * std::max(-slope.lower, slope.upper);
   }
 
   void scan(double from, double to) {
@@ -89,8 +90,8 @@ class SwitchFinder {
       scan(from, from / 2 + to / 2);
       return scan(from / 2 + to / 2, to);
     }
-    if (holds(margin.first) != holds(margin.last)) {
-      locate(from, to, holds(margin.first));
+    if (holds(margin.at.front()) != holds(margin.at.back())) {
+      locate(from, to, holds(margin.at.front()));
       if (settled) allowance_ += 16;
     }
     if (settled || --allowance_ > 0) return;
@@ -104,7 +105,7 @@ class SwitchFinder {
     for (int halving = 0; halving < 100; ++halving) {
       const double middle = early / 2 + late / 2;
       if (middle <= early || middle >= late) break;
-      (holds(margin_over(middle, middle).first) == before ? early : late) = middle;
+      (holds(margin_over(middle, middle).at.front()) == before ? early : late) = middle;
     }
     if (early > 0 && late < horizon_) times_.push_back(late);
     if (times_.size() == 2 * max_switches) drop_repeats(times_);

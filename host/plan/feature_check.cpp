@@ -1,37 +1,78 @@
 #include "host/plan/feature_check.hpp"
 
 #include <algorithm>
-#include <cmath>
+#include <numbers>
+#include <unordered_set>
 
-#include "host/model/features.hpp"
 #include "host/plan/rates.hpp"
 #include "kernels/embedding/step_layout.hpp"
 
 namespace tightreach {
 
-SweptRange swept_between(const Intervals& intervals, const BoundPath& lower,
-                         const BoundPath& upper) {
-  TapeBuilder& tape = intervals.tape();
-  return {intervals.between(lower[0], upper[0]), intervals.between(lower[3], upper[3]),
-          intervals.between(tape.min(tape.min(lower[0], lower[3]), tape.min(lower[1], lower[2])),
-                            tape.max(tape.max(upper[0], upper[3]), tape.max(upper[1], upper[2])))};
+namespace {
+
+using TapeTest = FeatureTest<TapeBuilder, Value>;
+
+bool repeats_a_part(const Graph& graph, NodeId root) {
+  std::unordered_set<NodeId> read;
+  for (const NodeId id : graph.reachable({&root, 1})) {
+    const Node node = graph[id];
+    for (const NodeId part : node.arguments()) {
+      if (!graph.constant_of(part) && !read.insert(part).second) return true;
+    }
+  }
+  return false;
 }
 
-void FeatureCheck::define(NodeId leaf, const SweptRange& range) {
-  first_.define(leaf, range.first);
-  last_.define(leaf, range.last);
-  whole_.define(leaf, range.whole);
+}  // namespace
+
+Course<Value> along_cubic(TapeBuilder& tape, const Course<Value>& controls) {
+  return TapeTest::along(tape, controls);
+}
+
+Course<Value> along_line(TapeBuilder& tape, Value first, Value last) {
+  const Value third = tape.mul(tape.sub(last, first), tape.constant(1.0 / 3));
+  return {first, tape.add(first, third), tape.sub(last, third), last};
+}
+
+void FeatureCheck::define(NodeId leaf, const Course<Value>& lower, const Course<Value>& upper) {
+  TapeBuilder& tape = intervals_.tape();
+  for (int k = 0; k < moments; ++k) {
+    ranges_[k].define(leaf, intervals_.between(lower[k], upper[k]));
+    const Value half = tape.mul(tape.sub(upper[k], lower[k]), tape.constant(0.5));
+    centres_[k].define(leaf, intervals_.point(tape.add(lower[k], half)));
+  }
+}
+
+void FeatureCheck::define(NodeId leaf, const Range& still) {
+  define(leaf, {still.lower, still.lower, still.lower, still.lower},
+         {still.upper, still.upper, still.upper, still.upper});
+}
+
+Course<Value> FeatureCheck::course_in(std::vector<Enclosures>& enclosures, NodeId id, Side side) {
+  Course<Value> course{};
+  for (int k = 0; k < moments; ++k) course[k] = enclosures[k].of(id).end(side);
+  return course;
 }
 
 Value FeatureCheck::may_hide(NodeId rate) {
   TapeBuilder& tape = intervals_.tape();
-  FeatureTest<TapeBuilder, Value> test(tape);
+  TapeTest test(tape, tape.format().single ? 1e-6 : 1e-12);
   for (const auto& [argument, feature] : watched_arguments(graph_, graph_.reachable({&rate, 1}))) {
-    const auto [first, last, whole] = of(argument);
-    if (first.lower == whole.lower && first.upper == whole.upper) continue;
-    const Range known = intervals_.or_unknown(whole);
-    test.add(feature, {first.lower, last.lower, known.lower},
-             {tape.neg(first.upper), tape.neg(last.upper), tape.neg(known.upper)});
+    std::vector courses{end_of(argument, Side::Lower), end_of(argument, Side::Upper)};
+    Value matters = tape.constant(1);
+    if (feature == Feature::Wave) {
+      // A range that holds a whole period at both ends of the step has shown all its values.
+      const auto width = [&](int k) { return tape.sub(courses[1][k], courses[0][k]); };
+      matters =
+          tape.less(tape.min(width(0), width(moments - 1)), tape.constant(2 * std::numbers::pi));
+    }
+    // The ends of a range that is overestimated may pass a feature at other times than the face.
+    if (repeats_a_part(graph_, argument))
+      courses.push_back(course_in(centres_, argument, Side::Lower));
+    std::erase_if(courses,
+                  [](const Course<Value>& course) { return course.front() == course.back(); });
+    test.add(feature, courses, ranges_[0].of(size_of_terms(graph_, argument)).upper, matters);
   }
   return test.may_hide();
 }
@@ -50,42 +91,36 @@ Value check_features(System& system, const Task& task, Scope& scope, std::span<c
   const std::vector<double> edges = domain_edges(system, task, tape.format());
   const auto path = [&](std::int64_t state, Side side) {
     const auto bound = static_cast<int>(state) + (side == Side::Upper ? layout.states : 0);
-    BoundPath points{};
-    for (int k = 0; k < std::ssize(points); ++k) {
-      points[k] =
-          tape.min(tape.max(argument(layout.control(k, bound), limit), tape.constant(edges[state])),
-                   tape.constant(edges[layout.states + state]));
+    Course<Value> points{};
+    for (int k = 0; k < moments; ++k) points[k] = argument(layout.control(k, bound), limit);
+    points = along_cubic(tape, points);
+    for (Value& point : points) {
+      point = tape.min(tape.max(point, tape.constant(edges[state])),
+                       tape.constant(edges[layout.states + state]));
     }
     return points;
   };
   const double latest = std::max(limit, 2 * task.schedule.horizon.upper);
-  const Value early = argument(kernels::FeatureLayout::time_lower, latest);
-  const Value late = argument(kernels::FeatureLayout::time_upper, latest);
+  const Course<Value> times = along_line(tape, argument(kernels::FeatureLayout::time_lower, latest),
+                                         argument(kernels::FeatureLayout::time_upper, latest));
 
-  const auto swept_leaf = [&](const Node& leaf) {
-    if (leaf.op == Op::State) {
-      return swept_between(intervals, path(leaf.index, Side::Lower), path(leaf.index, Side::Upper));
-    }
-    if (leaf.op == Op::Time) {
-      return SweptRange{intervals.point(early), intervals.point(late),
-                        intervals.between(early, late)};
-    }
-    if (leaf.op == Op::Input) return SweptRange::still(scope.natural(inputs[leaf.index]));
-    const ConstantRange& range = system.disturbances[leaf.index];
-    return SweptRange::still(
-        intervals.between(tape.constant(range.lower.value), tape.constant(range.upper.value)));
+  const auto define = [&](FeatureCheck& check, NodeId id) {
+    const Node leaf = graph[id];
+    if (leaf.op == Op::State)
+      check.define(id, path(leaf.index, Side::Lower), path(leaf.index, Side::Upper));
+    if (leaf.op == Op::Time) check.define(id, times, times);
+    if (leaf.op == Op::Input) check.define(id, scope.natural(inputs[leaf.index]));
+    if (leaf.op != Op::Disturbance) return;
+    const auto& [lower, upper] = system.disturbances[leaf.index];
+    check.define(id, intervals.between(tape.constant(lower.value), tape.constant(upper.value)));
   };
 
   Value hides = tape.constant(0);
   for (int i = 0; i < layout.states; ++i) {
     for (const Side face : {Side::Lower, Side::Upper}) {
       FeatureCheck check(graph, intervals);
-      check.define(graph.leaf(Op::State, i),
-                   swept_between(intervals, path(i, face), path(i, face)));
-      for (const NodeId id : graph.reachable({&system.rates[i], 1})) {
-        const Node node = graph[id];
-        if (node.op != Op::Constant && node.arguments().empty()) check.define(id, swept_leaf(node));
-      }
+      check.define(graph.leaf(Op::State, i), path(i, face), path(i, face));
+      for (const NodeId id : graph.reachable({&system.rates[i], 1})) define(check, id);
       hides = tape.either(hides, check.may_hide(system.rates[i]));
     }
   }

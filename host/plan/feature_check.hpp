@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "host/model/features.hpp"
 #include "host/model/system.hpp"
 #include "host/plan/enclosures.hpp"
 #include "host/plan/scope.hpp"
@@ -10,21 +11,9 @@
 
 namespace tightreach {
 
-/// A range at the start of a step, at its end, and over all of it.
-struct SweptRange {
-  Range first;
-  Range last;
-  Range whole;
-
-  static SweptRange still(const Range& range) { return {range, range, range}; }
-};
-
-/// A bound over a step: the control points of the cubic that it follows, from first to last.
-using BoundPath = std::array<Value, 4>;
-
-/// What lies between two bounds; or where one face is, if both are its bound.
-SweptRange swept_between(const Intervals& intervals, const BoundPath& lower,
-                         const BoundPath& upper);
+/// The course of a cubic with these control points, and that of the time.
+Course<Value> along_cubic(TapeBuilder& tape, const Course<Value>& controls);
+Course<Value> along_line(TapeBuilder& tape, Value first, Value last);
 
 /// On one face, whose leaves are defined first.
 class FeatureCheck {
@@ -32,21 +21,22 @@ class FeatureCheck {
   FeatureCheck(Graph& graph, const Intervals& intervals)
       : graph_(graph),
         intervals_(intervals),
-        first_(graph, intervals),
-        last_(graph, intervals),
-        whole_(graph, intervals) {}
+        ranges_(moments, {graph, intervals}),
+        centres_(ranges_) {}
 
-  void define(NodeId leaf, const SweptRange& range);
-  SweptRange of(NodeId id) { return {first_.of(id), last_.of(id), whole_.of(id)}; }
+  void define(NodeId leaf, const Course<Value>& lower, const Course<Value>& upper);
+  void define(NodeId leaf, const Range& still);
+  Course<Value> end_of(NodeId id, Side side) { return course_in(ranges_, id, side); }
   /// A mask: whether the step may have jumped over a feature of this rate.
   Value may_hide(NodeId rate);
 
  private:
+  static Course<Value> course_in(std::vector<Enclosures>& enclosures, NodeId id, Side side);
+
   Graph& graph_;
   const Intervals& intervals_;
-  Enclosures first_;
-  Enclosures last_;
-  Enclosures whole_;
+  std::vector<Enclosures> ranges_;   // One for each moment.
+  std::vector<Enclosures> centres_;  // The same at the centre of the face.
 };
 
 /// The result of kernels::FeatureLayout, whose arguments are numbered from `first_argument`. Takes

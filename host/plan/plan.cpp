@@ -145,7 +145,7 @@ void describe_domain(const System& system, const Task& task, Plan& plan) {
 // Why f32 would give a wrong box, and not only a rounded one; empty if it would not.
 std::string_view beyond_single_precision(const System& system, const Task& task,
                                          std::span<const double> switches) {
-  constexpr std::uint64_t most_map_steps = 1024;
+  constexpr std::uint64_t most_map_steps = 64;
   constexpr double least_spacing = 256 * kernels::Limits<float>::epsilon;
   if (task.certified) return {};
   if (system.discrete && !task.decompose && task.schedule.steps > most_map_steps) {

@@ -60,6 +60,13 @@ std::optional<Side> given_end(const Task& task, Side wanted, bool is_own_state, 
   return task.backward != hatted ? opposite(wanted) : wanted;
 }
 
+Value stopped_at_edge(TapeBuilder& tape, Side face, Value rate, Value place, Value edge) {
+  const Value zero = tape.constant(0);
+  return face == Side::Lower
+             ? tape.select(tape.less_equal(place, edge), tape.max(rate, zero), rate)
+             : tape.select(tape.less_equal(edge, place), tape.min(rate, zero), rate);
+}
+
 RatesBuilder::RatesBuilder(System& system, const Task& task, Scope& scope)
     : system_(system),
       task_(task),
@@ -83,12 +90,18 @@ RatesBuilder::RatesBuilder(System& system, const Task& task, Scope& scope)
     }
     Value operation = tape_.max(lower.fault, upper.fault);
     // A validated step looks at all that the box sweeps.
-    if (task.under && !task.decompose && !task.certified) {
+    if (task.has_numerical_inner_steps()) {
       operation = tape_.max(operation,
                             fault_inside(scope_, bounder_, task.method, rate_over(i, states_[i])));
     }
     const Value cause = tape_.add(operation, tape_.constant(i * kernels::cause_operations));
     fault = tape_.max(fault, tape_.select(tape_.positive(operation), cause, zero));
+  }
+  const std::vector<double> edges = domain_edges(system_, task_, tape_.format());
+  for (int k = 0; task.has_numerical_inner_steps() && k < 2 * layout_.states; ++k) {
+    const Side face = k < layout_.states ? Side::Lower : Side::Upper;
+    results_[k] = stopped_at_edge(tape_, face, results_[k], faces_[k % layout_.states].end(face),
+                                  tape_.constant(edges[k]));
   }
   results_[layout_.gap()] = gap;
   results_[layout_.fault()] = fault;

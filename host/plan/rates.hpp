@@ -26,6 +26,10 @@ std::vector<double> domain_edges(const System& system, const Task& task, const F
 Extreme bound_by_method(FaceBounder& bounder, Method method, NodeId rate, Side wanted,
                         Value tolerance);
 
+/// An inner box's face stops at the domain's edge. Unless its rate does, a step can take it out and
+/// back unseen.
+Value stopped_at_edge(TapeBuilder& tape, Side face, Value rate, Value place, Value edge);
+
 /// Which end of its range an argument of a given decomposition takes; none where it is on the face.
 std::optional<Side> given_end(const Task& task, Side wanted, bool is_own_state, bool hatted);
 

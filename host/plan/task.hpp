@@ -35,6 +35,8 @@ struct Task {
   bool backward = false;  // Follows x' = -F(x, w, horizon - t).
   bool certified = false;
   bool sweep = false;  // Also gives each box's hull over the time that it was integrated.
+
+  bool has_numerical_inner_steps() const { return under && !decompose && !certified; }
 };
 
 }  // namespace tightreach

@@ -19,10 +19,13 @@ struct PlainArithmetic {
   static double less(double a, double b) { return a < b ? 1 : 0; }
   static double less_equal(double a, double b) { return a <= b ? 1 : 0; }
   static double both(double a, double b) { return a * b; }
+  static double either(double a, double b) { return std::max(a, b); }
   static double select(double mask, double chosen, double other) {
     return mask != 0 ? chosen : other;
   }
 };
+
+using PlainTest = FeatureTest<PlainArithmetic, double>;
 
 }  // namespace
 
@@ -37,12 +40,19 @@ FeatureWatch::FeatureWatch(const System& system) {
       const auto reads = [&, root = argument](Op leaf) { return graph.reads(root, leaf); };
       if (!reads(Op::State) && !reads(Op::StateAt) && !reads(Op::Time)) continue;
       features.push_back(feature);
-      arguments.push_back(argument);
+      arguments.insert(
+          arguments.end(),
+          {argument, feature >= Feature::Pole ? size_of_terms(graph, argument) : argument});
     }
     if (features.empty()) continue;
     find_free_indices(graph, free);
     sites_.push_back({{site.loops}, std::move(features), {graph, arguments, free}});
   }
+}
+
+Course<double> FeatureWatch::along(const Course<double>& controls) {
+  PlainArithmetic arithmetic;
+  return PlainTest::along(arithmetic, controls);
 }
 
 bool FeatureWatch::may_hide(const Stretch& stretch) {
@@ -53,11 +63,12 @@ bool FeatureWatch::may_hide(const Stretch& stretch) {
       if (hides) return;
       site.arguments.evaluate(indices);
       PlainArithmetic arithmetic;
-      FeatureTest<PlainArithmetic, double> test(arithmetic);
+      PlainTest test(arithmetic, 1e-12);
       for (std::size_t k = 0; k < site.features.size(); ++k) {
-        const auto [first, last, lower, upper] = site.arguments[k];
-        if (!std::isfinite(upper - lower) || !std::isfinite(last - first)) continue;
-        test.add(site.features[k], {first, last, lower}, {-first, -last, -upper});
+        const Course<double>& course = site.arguments[2 * k].at;
+        if (!std::ranges::all_of(course, [](double value) { return std::isfinite(value); }))
+          continue;
+        test.add(site.features[k], {&course, 1}, site.arguments[2 * k + 1].at[0], 1);
       }
       hides = test.may_hide() != 0;
     });

@@ -15,6 +15,8 @@ class FeatureWatch {
 
   /// False for a system whose rates can hide nothing.
   bool is_needed() const { return !sites_.empty(); }
+  /// The course of a cubic with these control points.
+  static Course<double> along(const Course<double>& controls);
   /// Whether a step over this stretch may have jumped over a feature of a rate.
   bool may_hide(const Stretch& stretch);
 
@@ -22,7 +24,7 @@ class FeatureWatch {
   struct Site {
     LoopSite loops;
     std::vector<Feature> features;
-    SweepEvaluator arguments;  // One root per feature.
+    SweepEvaluator arguments;  // For each feature, its argument and the size of its terms.
   };
 
   std::vector<Site> sites_;

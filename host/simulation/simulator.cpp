@@ -110,7 +110,7 @@ class Simulator::Stepper {
       if (arrives) length = stop - time;
       double error = attempt(state, time, length);
       const bool tiny = length < 1e-7 * to;
-      const bool resolves = length > 10 * shortest && !(tiny && creeps > most_creeps);
+      const bool resolves = length > 1e-10 * to && !(tiny && creeps > most_creeps);
       const bool hides = error <= 1 && resolves && may_hide_feature(state, time, length);
       if (hides) error = error_of_hidden_feature;
       if (tiny && (hides || std::isinf(error))) ++creeps;
@@ -191,17 +191,15 @@ class Simulator::Stepper {
   }
 
   // The cubic through a step lies in the hull of its ends and two control points.
-  Sweep path_of(std::size_t i, std::span<const double> state, double length) const {
-    const auto [lower, upper] =
-        std::minmax({state[i], state[i] + length / 3 * rates_[0][i],
-                     next_[i] - length / 3 * rates_[stage_at_end][i], next_[i]});
-    return {state[i], next_[i], lower, upper};
+  Course<double> controls_of(std::size_t i, std::span<const double> state, double length) const {
+    return {state[i], state[i] + length / 3 * rates_[0][i],
+            next_[i] - length / 3 * rates_[stage_at_end][i], next_[i]};
   }
 
   bool may_cross_between(std::span<const double> state, double length, double slack) const {
     for (std::size_t i = 0; i < domain_.lower.size(); ++i) {
-      const Sweep path = path_of(i, state, length);
-      if (is_outside(i, path.lower, slack) || is_outside(i, path.upper, slack)) return true;
+      const Course<double> controls = controls_of(i, state, length);
+      if (is_outside(i, controls[1], slack) || is_outside(i, controls[2], slack)) return true;
     }
     return false;
   }
@@ -210,18 +208,14 @@ class Simulator::Stepper {
     if (!watch_.is_needed()) return false;
     path_.resize(state.size());
     for (std::size_t i = 0; i < state.size(); ++i) {
-      Sweep& path = path_[i] = path_of(i, state, length);
+      path_[i].at = FeatureWatch::along(controls_of(i, state, length));
       if (domain_.lower.empty()) continue;
-      for (double* value : {&path.first, &path.last, &path.lower, &path.upper}) {
-        *value = std::clamp(*value, domain_.lower[i], domain_.upper[i]);
-      }
+      for (double& value : path_[i].at)
+        value = std::clamp(value, domain_.lower[i], domain_.upper[i]);
     }
-    const double first = model_time(time_within(time, length, 0));
-    const double last = model_time(time_within(time, length, 1));
-    return watch_.may_hide({path_,
-                            point_.disturbances,
-                            point_.inputs,
-                            {first, last, std::min(first, last), std::max(first, last)}});
+    Sweep times;
+    for (int k = 0; k < moments; ++k) times.at[k] = model_time(time_within(time, length, k / 3.0));
+    return watch_.may_hide({path_, point_.disturbances, point_.inputs, times});
   }
 
   // A condition that switches at an end of the step is read on this side of it.

@@ -59,8 +59,8 @@ take_adaptive_steps(Sets& sets) {
   using Real = typename L::Real;
   using Mask = typename L::Mask;
   constexpr double error_of_hidden_feature = 20;  // It cuts the step to 0.4.
-  // So many shortest steps are taken whatever they may hide: the time resolves no better.
-  constexpr double shortest_watched_step = 8;
+  // Kinks that coincide never come apart, so a step this short is taken whatever it may hide.
+  constexpr double shortest_watched_share = 1e-10;
   // Rounding can hold a bound just short of a pole or a fault, while tiny steps creep on for ever.
   constexpr double most_creeps = 256;
   const Launch& launch = sets.launch;
@@ -90,7 +90,8 @@ take_adaptive_steps(Sets& sets) {
     const Mask tiny = wanted < L::max(L::splat(64) * least, L::splat(1e-7 * launch.horizon));
     Mask blocked = sets.fault > L::splat(0);
     if (sets.model.has_features) {
-      const Mask resolves = (wanted > L::splat(shortest_watched_step) * least) &
+      const Mask resolves = (wanted > L::max(L::splat(8) * least,
+                                             L::splat(shortest_watched_share * launch.horizon))) &
                             L::negate(tiny & (creeps > L::splat(most_creeps)));
       const Mask hides =
           step.may_hide_feature((error <= L::splat(1)) & resolves, time, length, inset);

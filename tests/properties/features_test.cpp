@@ -66,6 +66,35 @@ TEST(Features, StatesThatMoveAlikeDoNotStallTheSteps) {
   expect_end("abs(x[1] - x[2]) + max(x[1], x[2]) + sqrt((x[1] - x[2])^2)", 1, 100, 5000);
 }
 
+TEST(Features, TermsThatCancelNeitherHideOneNorStallTheSteps) {
+  for (const int idle_states : {1, 69}) {
+    expect_end("750*max(0, 14*x[1] - x[1]^2 - 48.99)", idle_states, 10, 1);
+    expect_end("750*max(0, 6.6*t - t^2 - 10.88)", idle_states, 10, 1);
+    expect_end(fmt::format("750*max(0, 0.01 - sum(j = 1..{0}, (x[j] - 7)^2)/{0})", idle_states + 1),
+               idle_states, 10, 1);
+    expect_end("min(1, max(-1, 30*x[1] - 30*x[2] + 0.99))", idle_states, 1e5, 99000);
+    // Starting on a root, and on two kinks.
+    expect_end("sqrt(x[1] + 1 - 1) + abs(x[1] + 1 - 1) + abs(x[2] + 2 - 2)", idle_states, 1,
+               5.0 / 3);
+  }
+}
+
+// The upper face rests on the edge until the rate turns, and then falls by a quarter.
+TEST(Features, AnInnerBoxStopsAtTheDomainsEdge) {
+  for (const int states : {1, 65}) {
+    const System system =
+        parse_model(
+            fmt::format("states = ['x[1..{}]']\n[dynamics]\nx = '1 - 2*t'\n[domain]\nx = [-9, 1]",
+                        states))
+            .system;
+    const Task task{.integrator = Integrator::Rk45, .schedule = fixed_steps(1, 1), .under = true};
+    const Box start{std::vector(states, 0.0), std::vector(states, 1.0)};
+    EXPECT_NEAR(
+        run_boxes(system, task, {.backend = Backend::Reference}, {start}).results[0].upper[0], 0.75,
+        1e-7);
+  }
+}
+
 // Near x = 1, a step that is short enough to stay defined is too short to move x.
 TEST(Features, StepsDoNotCreepTowardsAFault) {
   for (const std::string speed : {"1", "0.3", "0.001"}) {

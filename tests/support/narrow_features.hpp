@@ -38,6 +38,7 @@ inline const std::vector<NarrowFeature>& narrow_features() {
       {"min(1, max(0, # + 2)) - min(1, max(0, # - 1))", 3},
       {"abs(# + 1) - 2*abs(#) + abs(# - 1)", 2},
       {"max(0, # + 1)*max(0, 1 - #)", 4.0 / 3},
+      {"max(0, 4*(# + 2) - (# + 2)^2 - 3)", 4.0 / 3},
       {"cos(atan(#))^10", 35 * pi / 128},
   };
   return features;

@@ -67,14 +67,17 @@ std::vector<Value> EquationPlanner::bound_term(PassBuilder& pass, const Node& su
   columns.per_face = frame.own.has_value();
   std::vector<Value> values;
   Value gap = pass.tape.constant(0);
-  for (const Side face : std::span(both_sides).first(columns.per_face ? 2 : 1)) {
-    for (const Side side : both_sides) {
-      const FaceBound found =
-          bounder.bound(face, side, 1 / static_cast<double>(std::max<Offset>(terms, 1)));
-      bounder.report_fault(found.fault, static_cast<Offset>(frame.state));
-      values.push_back(found.bound);
-      gap = pass.tape.max(gap, found.gap);
-      columns.kind = std::max(columns.kind, found.kind);
+  columns.moment_count = rules_.watches_sums ? moments : 1;
+  const double share = 1 / static_cast<double>(std::max<Offset>(terms, 1));
+  for (int moment = 0; moment < columns.moment_count; ++moment) {
+    for (const Side face : std::span(both_sides).first(columns.per_face ? 2 : 1)) {
+      for (const Side side : both_sides) {
+        const FaceBound found = bounder.bound(face, side, share, moment);
+        bounder.report_fault(found.fault, static_cast<Offset>(frame.state));
+        values.push_back(found.bound);
+        gap = pass.tape.max(gap, found.gap);
+        columns.kind = std::max(columns.kind, found.kind);
+      }
     }
   }
   const auto all = [&](auto holds) {

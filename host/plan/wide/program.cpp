@@ -43,9 +43,16 @@ class ProgramPlanner {
     const bool staged = stepping == Stepping::Euler || stepping == Stepping::Rk4;
     program_.rates =
         add_equations(equations_, Reading::Faces, [&](auto& pass, const auto& own, auto rates) {
+          for (const Side face : both_sides) {
+            if (!task_.has_numerical_inner_steps() || !layout.has_domain()) break;
+            Value& rate = rates[face == Side::Upper ? 1 : 0];
+            rate = stopped_at_edge(pass.tape, face, rate,
+                                   pass.read(source_slot, layout.side(own.places, face)),
+                                   layout.domain_edge(pass, face, own));
+          }
           (staged ? write_stage : write_rates)(pass, layout, own, rates);
         });
-    if (task_.under && !task_.decompose && !task_.certified) extend_by_inside_check(program_.rates);
+    if (task_.has_numerical_inner_steps()) extend_by_inside_check(program_.rates);
     program_.settle = add(settling_pass(layout, task_));
     program_.magnitude = add(magnitude_pass(layout));
     if (task_.sweep) program_.sweep = add(sweeping_pass(layout));

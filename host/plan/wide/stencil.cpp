@@ -51,9 +51,9 @@ NodeId StencilBounder::held(Value lower, Value upper) {
   return pass_.scope.parameter(pass_.intervals.between(lower, upper));
 }
 
-Value StencilBounder::sum_end(const Source& source, Side face, Side side) {
+Value StencilBounder::sum_end(const Source& source, Side face, Side side, int moment) {
   const SumColumns& sum = source.sum;
-  const int column = sum.column(face, side);
+  const int column = sum.column(face, side, moment);
   Value end =
       pass_.read(whole_memory, source.extent.places + (sum.totals + column * sum.total_stride));
   for (const Places& term : source.skipped) {
@@ -133,12 +133,6 @@ NodeId StencilBounder::on_face(Side face, Side wanted) {
   return stencil_.formula.rebuild(pass_.graph, operands);
 }
 
-Value StencilBounder::sum_gap(const Source& source) {
-  if (!source.sum.has_gap) return tape_.constant(0);
-  const Offset column = source.sum.totals + source.sum.gap_column() * source.sum.total_stride;
-  return pass_.read(whole_memory, source.extent.places + column);
-}
-
 // The gaps of a sum's terms grow by the formula's slope in that sum.
 Value StencilBounder::gap_from_sums(NodeId root, Side face) {
   Value gap = tape_.constant(0);
@@ -149,16 +143,19 @@ Value StencilBounder::gap_from_sums(NodeId root, Side face) {
         derivative(pass_.graph, root, operand(stencil_.formula.leaves[k], source, face));
     const Value steepness =
         pass_.intervals.magnitude(pass_.intervals.or_unknown(pass_.scope.natural(slope)));
-    const Value own = sum_gap(source);
+    const Offset column = source.sum.totals + source.sum.gap_column() * source.sum.total_stride;
+    const Value own = pass_.read(whole_memory, source.extent.places + column);
     gap = tape_.add(gap, tape_.select(tape_.positive(own), tape_.mul(steepness, own), own));
   }
   return gap;
 }
 
-FaceBound StencilBounder::bound(Side face, Side wanted, double share) {
-  if (rules_.reading == Reading::Features) return check_features(face, wanted);
-  const NodeId root = on_face(face, wanted);
+FaceBound StencilBounder::bound(Side face, Side wanted, double share, int moment) {
   const Value zero = tape_.constant(0);
+  if (rules_.reading == Reading::Features) {
+    return {check_features(face, wanted)[moment], zero, zero, BoundKind::Exact};
+  }
+  const NodeId root = on_face(face, wanted);
   if (rules_.reading == Reading::Plain) {
     return {pass_.intervals.or_unknown(pass_.scope.natural(root)).end(wanted), zero, zero,
             BoundKind::Exact};

@@ -20,13 +20,11 @@ inline constexpr int last_slope_slot = 4;
 inline constexpr int step_length_number = first_free_number;
 
 enum class Reading {
-  Faces,   // The source is a box, or a stage that may have crossed its bounds.
-  Swept,   // Each face is anywhere between its place in the source and in the inner vector.
-  Plain,   // Interval evaluation with no face. It gives NaN in place of a fault.
-  Inside,  // Only what is undefined or jumps anywhere in the source.
-  // Raises Error where a step may have jumped over a feature. A term gives its range over the step,
-  // and in place of a gap how far the ends of that range move.
-  Features,
+  Faces,     // The source is a box, or a stage that may have crossed its bounds.
+  Swept,     // Each face is anywhere between its place in the source and in the inner vector.
+  Plain,     // Interval evaluation with no face. It gives NaN in place of a fault.
+  Inside,    // Only what is undefined or jumps anywhere in the source.
+  Features,  // Raises Error where a step may have jumped over one. A term has a bound per moment.
 };
 
 /// Where the passes of a sum leave it: one column for each face and side, and one for the gap.
@@ -41,10 +39,13 @@ struct SumColumns {
   int sign = 0;  // 1 or -1 where no term has the other sign.
   BoundKind kind = BoundKind::Exact;
 
-  int column(Side face, Side side) const {
-    return (per_face && face == Side::Upper ? 2 : 0) + (side == Side::Upper ? 1 : 0);
+  int moment_count = 1;
+
+  int column(Side face, Side side, int moment = 0) const {
+    return moment * (per_face ? 4 : 2) + (per_face && face == Side::Upper ? 2 : 0) +
+           (side == Side::Upper ? 1 : 0);
   }
-  int gap_column() const { return per_face ? 4 : 2; }
+  int gap_column() const { return column(Side::Lower, Side::Lower, moment_count); }
 };
 
 struct Source {
@@ -84,7 +85,7 @@ class StencilBounder {
       : pass_(pass), tape_(pass.tape), stencil_(stencil), rules_(rules), sorts_(sorts) {}
 
   /// One side of the formula's range over a face. `share` is its part of the tolerance.
-  FaceBound bound(Side face, Side wanted, double share = 1);
+  FaceBound bound(Side face, Side wanted, double share = 1, int moment = 0);
   /// The same side by interval evaluation, which lies beyond every value on the face.
   Value outermost(Side face, Side wanted) {
     return pass_.scope.natural(on_face(face, wanted)).end(wanted);
@@ -100,12 +101,12 @@ class StencilBounder {
   Value state(int slot, const Extent& extent, Side side);
   Range span(const Leaf& leaf, const Source& source);
   Range face_range(const Extent& extent, Side face);
-  Value sum_end(const Source& source, Side face, Side side);
+  Value sum_end(const Source& source, Side face, Side side, int moment = 0);
   Value gap_from_sums(NodeId root, Side face);
-  Value sum_gap(const Source& source);
-  BoundPath path(const Extent& extent, Side side);
-  SweptRange swept_operand(const Leaf& leaf, const Source& source, Side face);
-  FaceBound check_features(Side face, Side wanted);
+  Course<Value> path(const Extent& extent, Side side);
+  void define_operand(FeatureCheck& check, NodeId id, const Leaf& leaf, const Source& source,
+                      Side face);
+  Course<Value> check_features(Side face, Side wanted);
 
   PassBuilder& pass_;
   TapeBuilder& tape_;
