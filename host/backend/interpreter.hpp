@@ -37,6 +37,9 @@ class Interpreter : public Shape {
   void rough(bool wanted, const Number* in, Number* out) const {
     run(plan_.rough, values_, wanted, in, out);
   }
+  void near_features(bool wanted, const Number* in, Number* out) const {
+    run(plan_.near_features, values_, wanted, in, out);
+  }
   void features(bool wanted, const Number* in, Number* out) const {
     run(plan_.features, values_, wanted, in, out);
   }

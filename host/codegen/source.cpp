@@ -79,7 +79,10 @@ std::string_view stepping_name(Stepping stepping) {
 }
 
 std::string emit_step_functions(const Plan& plan) {
-  if (plan.stepping == Stepping::Rk45) return member_function("features", true, plan.features);
+  if (plan.stepping == Stepping::Rk45) {
+    return member_function("near_features", true, plan.near_features) +
+           member_function("features", true, plan.features);
+  }
   if (plan.stepping != Stepping::Validated) return "";
   return member_function("chord_errors", true, plan.chord_errors) +
          member_function("rough", true, plan.rough);

@@ -73,6 +73,16 @@ class FeatureTest {
     signs_ = a_.add(signs_, only_if(matters, signs));
   }
 
+  /// Whether an argument that keeps within this range can hide nothing.
+  Number is_harmless(Feature feature, Number least, Number greatest) {
+    const Number travel = a_.sub(greatest, least);
+    const Number distance = a_.max(least, a_.neg(greatest));
+    if (feature == Feature::Wave) return a_.less_equal(travel, a_.constant(3));
+    if (feature == Feature::Kink) return a_.less(a_.constant(0), distance);
+    if (feature == Feature::Pole) return a_.less_equal(travel, times(7, distance));
+    return a_.less_equal(travel, a_.add(a_.max(distance, a_.constant(0)), a_.constant(4)));
+  }
+
   /// Whether the stages of the step may have missed something. One kink cannot hide from them.
   Number may_hide() { return a_.less(a_.constant(1), signs_); }
 

@@ -54,7 +54,6 @@ Extremes folded_extremes(const Node& node, const std::array<Sweep, 3>& of) {
 
 Extremes extremes_of(const Node& node, const std::array<Sweep, 3>& of) {
   const auto& [a, b, c] = of;
-  if (std::isnan(a.lower)) return {NAN, NAN};
   if (node.op == Op::If || node.op == Op::Branch) {
     const bool first = node.op == Op::If ? a.upper != 0 : a.lower <= 0;
     const bool second = node.op == Op::If ? a.lower == 0 : a.upper >= 0;
@@ -176,7 +175,8 @@ Sweep SweepEvaluator::compute(const Node& node, const LoopIndices& indices) {
       node.op != Op::Impulse) {
     return Sweep::still(value_at(0));
   }
-  const auto [lower, upper] = extremes_of(node, {a, b, c});
+  const auto [lower, upper] =
+      std::isnan(a.lower) ? Extremes{NAN, NAN} : extremes_of(node, {a, b, c});
   return {{value_at(0), value_at(1), value_at(2), value_at(3)}, lower, upper};
 }
 

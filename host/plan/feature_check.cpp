@@ -77,8 +77,8 @@ Value FeatureCheck::may_hide(NodeId rate) {
   return test.may_hide();
 }
 
-Value check_features(System& system, const Task& task, Scope& scope, std::span<const NodeId> inputs,
-                     std::uint32_t first_argument) {
+std::array<Value, 2> check_features(System& system, const Task& task, Scope& scope,
+                                    std::span<const NodeId> inputs, std::uint32_t first_argument) {
   const Intervals& intervals = scope.intervals();
   TapeBuilder& tape = scope.tape();
   Graph& graph = system.graph;
@@ -104,27 +104,55 @@ Value check_features(System& system, const Task& task, Scope& scope, std::span<c
   const Course<Value> times = along_line(tape, argument(kernels::FeatureLayout::time_lower, latest),
                                          argument(kernels::FeatureLayout::time_upper, latest));
 
-  const auto define = [&](FeatureCheck& check, NodeId id) {
-    const Node leaf = graph[id];
-    if (leaf.op == Op::State)
-      check.define(id, path(leaf.index, Side::Lower), path(leaf.index, Side::Upper));
-    if (leaf.op == Op::Time) check.define(id, times, times);
-    if (leaf.op == Op::Input) check.define(id, scope.natural(inputs[leaf.index]));
-    if (leaf.op != Op::Disturbance) return;
-    const auto& [lower, upper] = system.disturbances[leaf.index];
-    check.define(id, intervals.between(tape.constant(lower.value), tape.constant(upper.value)));
+  const auto whole_range = [&](const Node& leaf) {
+    if (leaf.op == Op::Time) return intervals.between(times.front(), times.back());
+    if (leaf.op == Op::Input) return scope.natural(inputs[leaf.index]);
+    if (leaf.op == Op::Disturbance) {
+      const auto& [lower, upper] = system.disturbances[leaf.index];
+      return intervals.between(tape.constant(lower.value), tape.constant(upper.value));
+    }
+    const auto end = [&](Side side) {
+      const auto bound = static_cast<int>(leaf.index) + (side == Side::Upper ? layout.states : 0);
+      Value outermost = argument(layout.control(0, bound), limit);
+      for (int k = 1; k < moments; ++k) {
+        outermost =
+            intervals.rounding().outer(side, outermost, argument(layout.control(k, bound), limit));
+      }
+      return outermost;
+    };
+    return intervals.between(end(Side::Lower), end(Side::Upper));
   };
+  const std::vector<NodeId> nodes = graph.reachable(system.rates);
+  Enclosures whole(graph, intervals);
+  for (const NodeId id : nodes) {
+    if (graph[id].op != Op::Constant && graph[id].arguments().empty())
+      whole.define(id, whole_range(graph[id]));
+  }
+  Value harmless = tape.constant(1);
+  for (const auto& [watched, feature] : watched_arguments(graph, nodes)) {
+    if (!graph.reads(watched, Op::State) && !graph.reads(watched, Op::Time)) continue;
+    const Range range = intervals.or_unknown(whole.of(watched));
+    harmless =
+        tape.both(harmless, TapeTest(tape, 0).is_harmless(feature, range.lower, range.upper));
+  }
 
   Value hides = tape.constant(0);
   for (int i = 0; i < layout.states; ++i) {
     for (const Side face : {Side::Lower, Side::Upper}) {
       FeatureCheck check(graph, intervals);
       check.define(graph.leaf(Op::State, i), path(i, face), path(i, face));
-      for (const NodeId id : graph.reachable({&system.rates[i], 1})) define(check, id);
+      for (const NodeId id : graph.reachable({&system.rates[i], 1})) {
+        const Node leaf = graph[id];
+        if (leaf.op == Op::State)
+          check.define(id, path(leaf.index, Side::Lower), path(leaf.index, Side::Upper));
+        if (leaf.op == Op::Time) check.define(id, times, times);
+        if (leaf.op == Op::Input || leaf.op == Op::Disturbance) check.define(id, whole.of(id));
+      }
       hides = tape.either(hides, check.may_hide(system.rates[i]));
     }
   }
-  return tape.select(hides, tape.constant(1), tape.constant(0));
+  return {tape.select(harmless, tape.constant(0), tape.constant(1)),
+          tape.select(hides, tape.constant(1), tape.constant(0))};
 }
 
 }  // namespace tightreach

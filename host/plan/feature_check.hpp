@@ -39,9 +39,9 @@ class FeatureCheck {
   std::vector<Enclosures> centres_;  // The same at the centre of the face.
 };
 
-/// The result of kernels::FeatureLayout, whose arguments are numbered from `first_argument`. Takes
-/// an oriented system, and the slots of its inputs.
-Value check_features(System& system, const Task& task, Scope& scope, std::span<const NodeId> inputs,
-                     std::uint32_t first_argument);
+/// The two results of kernels::FeatureLayout, whose arguments are numbered from `first_argument`.
+/// Takes an oriented system, and the slots of its inputs.
+std::array<Value, 2> check_features(System& system, const Task& task, Scope& scope,
+                                    std::span<const NodeId> inputs, std::uint32_t first_argument);
 
 }  // namespace tightreach

@@ -18,8 +18,8 @@ namespace {
 
 // Moves what depends on the inputs alone out of the time loop, into `prepare`.
 void split_off_invariants(const TapeBuilder& tape, std::span<const Value> results,
-                          const std::optional<RemainderBuilder>& remainder, Value features,
-                          Plan& plan) {
+                          const std::optional<RemainderBuilder>& remainder,
+                          std::array<Value, 2> features, Plan& plan) {
   const auto first_input =
       static_cast<std::uint32_t>(kernels::RatesLayout{plan.shape.states}.invariant(0));
   const Tape& all = tape.all();
@@ -56,7 +56,9 @@ void split_off_invariants(const TapeBuilder& tape, std::span<const Value> result
     plan.rough = extract(remainder->rough(), first_invariant);
   }
   if (plan.shape.has_features) {
-    plan.features = extract({&features, 1}, kernels::FeatureLayout{plan.shape.states}.invariant(0));
+    const int first_invariant = kernels::FeatureLayout{plan.shape.states}.invariant(0);
+    plan.near_features = extract({&features[0], 1}, first_invariant);
+    plan.features = extract({&features[1], 1}, first_invariant);
   }
   plan.prepare = tape.extract(invariants);
   for (Instruction& instruction : plan.prepare.code) {
@@ -82,6 +84,7 @@ void for_each_tape(SomePlan& plan, Visit visit) {
   visit(plan.rates);
   visit(plan.chord_errors);
   visit(plan.rough);
+  visit(plan.near_features);
   visit(plan.features);
   for (auto& objective : plan.objectives) {
     visit(objective.enclose);
@@ -225,10 +228,10 @@ Plan make_plan(const System& system, const Task& task, Precision precision) {
     remainder.emplace(oriented, task, scope, rates.bounder(), rates.inputs());
   }
 
-  const Value features =
+  const std::array<Value, 2> features =
       stepping == Stepping::Rk45
           ? check_features(oriented, task, scope, rates.inputs(), RemainderBuilder::first_argument)
-          : tape.constant(0);
+          : std::array{tape.constant(0), tape.constant(0)};
   const bool adds_steps =
       stepping == Stepping::Euler || stepping == Stepping::Rk4 || stepping == Stepping::Rk45;
   const kernels::RatesLayout layout{static_cast<int>(system.state_count)};
@@ -240,7 +243,7 @@ Plan make_plan(const System& system, const Task& task, Precision precision) {
                       .sweeps = task.sweep,
                       .certified = task.certified,
                       .carries = adds_steps && precision == Precision::F32,
-                      .has_features = !tape.is(features, 0),
+                      .has_features = !tape.is(features[1], 0),
                       .controls_error = remainder && task.integrator == Integrator::Rk45,
                       .may_be_rough = remainder && !remainder->rough().empty(),
                       .still = remainder ? remainder->still() : 0},

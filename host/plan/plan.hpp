@@ -54,7 +54,8 @@ struct Plan {
   Tape rates;         // Follows kernels::RatesLayout.
   Tape chord_errors;  // These two follow kernels::StepLayout, and only a validated step has them.
   Tape rough;
-  Tape features;  // Follows kernels::FeatureLayout, for a numerical step with error control.
+  Tape near_features;  // These two follow kernels::FeatureLayout, for RK45.
+  Tape features;
   std::vector<Objective> objectives;
   /// The model's numbers are data, so a sweep over a parameter runs the same code.
   std::vector<double> constants;

@@ -36,23 +36,35 @@ FeatureWatch::FeatureWatch(const System& system) {
   for (const LoopSite& site : loop_sites(graph, loop_equations(system))) {
     std::vector<Feature> features;
     std::vector<NodeId> arguments;
+    std::vector<NodeId> sizes;
     for (const auto& [argument, feature] : watched_arguments(graph, site.nodes)) {
       const auto reads = [&, root = argument](Op leaf) { return graph.reads(root, leaf); };
       if (!reads(Op::State) && !reads(Op::StateAt) && !reads(Op::Time)) continue;
       features.push_back(feature);
-      arguments.insert(
-          arguments.end(),
-          {argument, feature >= Feature::Pole ? size_of_terms(graph, argument) : argument});
+      arguments.push_back(argument);
+      sizes.push_back(size_of_terms(graph, argument));
     }
     if (features.empty()) continue;
     find_free_indices(graph, free);
-    sites_.push_back({{site.loops}, std::move(features), {graph, arguments, free}});
+    sites_.push_back(
+        {{site.loops}, std::move(features), {graph, arguments, free}, {graph, sizes, free}});
   }
 }
 
 Course<double> FeatureWatch::along(const Course<double>& controls) {
   PlainArithmetic arithmetic;
   return PlainTest::along(arithmetic, controls);
+}
+
+bool FeatureWatch::Site::may_hide(bool above_noise) const {
+  PlainArithmetic arithmetic;
+  PlainTest test(arithmetic, 1e-12);
+  for (std::size_t k = 0; k < features.size(); ++k) {
+    const Course<double>& course = arguments[k].at;
+    if (!std::isfinite(course[0] + course[1] + course[2] + course[3])) continue;
+    test.add(features[k], {&course, 1}, above_noise ? sizes[k].at[0] : 0, 1);
+  }
+  return test.may_hide() != 0;
 }
 
 bool FeatureWatch::may_hide(const Stretch& stretch) {
@@ -62,15 +74,10 @@ bool FeatureWatch::may_hide(const Stretch& stretch) {
     site.loops.for_each(site.arguments.indices(), [&](const LoopIndices& indices) {
       if (hides) return;
       site.arguments.evaluate(indices);
-      PlainArithmetic arithmetic;
-      PlainTest test(arithmetic, 1e-12);
-      for (std::size_t k = 0; k < site.features.size(); ++k) {
-        const Course<double>& course = site.arguments[2 * k].at;
-        if (!std::ranges::all_of(course, [](double value) { return std::isfinite(value); }))
-          continue;
-        test.add(site.features[k], {&course, 1}, site.arguments[2 * k + 1].at[0], 1);
-      }
-      hides = test.may_hide() != 0;
+      if (!site.may_hide(false)) return;
+      site.sizes.start(stretch);
+      site.sizes.evaluate(indices);
+      hides = site.may_hide(true);
     });
     if (hides) return true;
   }

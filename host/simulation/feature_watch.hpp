@@ -24,7 +24,10 @@ class FeatureWatch {
   struct Site {
     LoopSite loops;
     std::vector<Feature> features;
-    SweepEvaluator arguments;  // For each feature, its argument and the size of its terms.
+    SweepEvaluator arguments;  // One root per feature.
+    SweepEvaluator sizes;      // Of their terms. Only an alarm needs them.
+
+    bool may_hide(bool above_noise) const;
   };
 
   std::vector<Site> sites_;

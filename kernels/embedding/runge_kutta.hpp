@@ -148,6 +148,9 @@ struct Rk45Step {
     }
     TIGHTREACH_FOR (k, boxes.model.invariants) in[layout.invariant(k)] = boxes.invariants[k];
     Real hides;
+    boxes.model.near_features(wanted, in, &hides);
+    wanted = wanted & (hides > L::splat(0));
+    if (!L::any(wanted)) return wanted;
     boxes.model.features(wanted, in, &hides);
     return wanted & (hides > L::splat(0));
   }
