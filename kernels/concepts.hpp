@@ -13,7 +13,7 @@ concept LanesType = requires(typename L::Real a, typename L::Mask which, double*
   typename L::Scalar;
   a = -a + a * a / L::sqrt(L::abs(a)) - L::splat(L::width) * L::infinity() * L::nan();
   a = L::min(L::max(a, a), L::strict_min(a, L::strict_max(a, a)));
-  a = L::select(L::negate((a < a) & which) | L::from_bits(L::to_bits(which)), a, a);
+  a = L::select(L::negate((a < -a) & which) | L::from_bits(L::to_bits(which)), a, a);
   L::store(column, L::load(column) + L::load_down(column) + L::load_up(column));
   L::broadcast(a, L::any(which));
 };

@@ -28,9 +28,9 @@ Execution in_f64(Execution execution) {
 // Moves the suspects for which `test` holds to the end of `to`.
 template <class Test>
 void move_where(std::vector<Suspect>& from, std::vector<Suspect>& to, Test test) {
-  const auto moved = std::ranges::stable_partition(from, std::not_fn(test));
-  std::ranges::move(moved, std::back_inserter(to));
-  from.erase(moved.begin(), moved.end());
+  const auto moved = std::stable_partition(from.begin(), from.end(), std::not_fn(test));
+  std::move(moved, from.end(), std::back_inserter(to));
+  from.erase(moved, from.end());
 }
 
 class SafetyProof {

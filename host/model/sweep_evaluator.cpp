@@ -29,7 +29,8 @@ Extremes magnitude_extremes(const Sweep& a) {
 
 // Through the enclosure of constants, which is slower than the cases that come first.
 Extremes folded_extremes(const Node& node, const std::array<Sweep, 3>& of) {
-  const auto [a, b, c] = of;
+  const Sweep& a = of[0];
+  const Sweep& b = of[1];
   const auto is_undefined = [&](double x) {
     return std::isnan(evaluate(node.op, x, b.at[0], 0, 0));
   };

@@ -66,7 +66,7 @@ Range Intervals::monotone(const Function& function, Range a, int known_sign) con
   const bool falls = function.shape == Function::Shape::Falling;
   if (falls) std::swap(a.lower, a.upper);
   if (function.shape == Function::Shape::Valley) a = absolute(a);
-  const Range range = within_limits(function, rising(function.op, a));
+  Range range = within_limits(function, rising(function.op, a));
   if (function.parity != Function::Parity::Odd) return range;
   return with_sign(range, falls ? -known_sign : known_sign);
 }

@@ -104,7 +104,9 @@ class HardArguments {
       const double second = denominators.end()[-3];
       for (int k = 0; k < count; ++k) {
         const int multiple = 1 + k / 2;
-        const double m = k % 2 == 0 ? multiple * best : std::abs(multiple * second - k / 4 * best);
+        const int quarter = k / 4;
+        const double m =
+            k % 2 == 0 ? multiple * best : std::abs(multiple * second - quarter * best);
         if (m < limit) add(any_sign() * std::ldexp(m, exponent));
       }
     }

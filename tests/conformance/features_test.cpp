@@ -48,7 +48,8 @@ TEST_P(Conformance, AdaptiveStepsMeetEveryKindOfFeature) {
     const std::string model =
         fmt::format("states = ['x[1..{0}]']\n[dynamics]\n'x[i = 1..{0}-1]' = '1'\n'x[{0}]' = '{1}'",
                     states, rate);
-    const Box result = run(model, controlled_task(130), {point_box(states)}).results[0];
+    const Box result =
+        run(model, controlled_task(10.3 * features.size() + 5), {point_box(states)}).results[0];
     EXPECT_NEAR(result.lower.back(), area, 1e-5) << states << " states";
     EXPECT_NEAR(result.upper.back(), area, 1e-5) << states << " states";
   }

@@ -1,4 +1,6 @@
 // Which constants are one number, and what an identity leaves of the domain of what it drops.
+#include <fmt/core.h>
+
 #include <cmath>
 #include <random>
 
@@ -28,7 +30,7 @@ TEST(Identity, SpellingsOfOneNumberCancel) {
            {"sqrt(2)/3", "sqrt(2)/3"},
            {"1.5e-40", "15E-41"},
            {"0.10000000000000000001", "1.00000000000000000010e-1"}}) {
-    EXPECT_TRUE(rate_vanishes("sin((" + a + ")*x) - sin((" + b + ")*x)")) << a << " and " << b;
+    EXPECT_TRUE(rate_vanishes(fmt::format("sin(({})*x) - sin(({})*x)", a, b))) << a << " and " << b;
   }
   const std::string tables =
       "[parameters]\n'θ' = -0.1\na = 0.1 # not 0.10000000000000000002\nb = "
@@ -49,7 +51,7 @@ TEST(Identity, NumbersWithOneEnclosureDoNot) {
            {"1e-400", "2e-400"},
            {"9007199254740992.25", "9007199254740992.5"},
            {"if(0.1 < 0.10000000000000000001, 1, 0)", "if(0.10000000000000000001 < 0.1, 1, 0)"}}) {
-    EXPECT_FALSE(rate_vanishes("(" + a + ")*x - (" + b + ")*x")) << a << " and " << b;
+    EXPECT_FALSE(rate_vanishes(fmt::format("({})*x - ({})*x", a, b))) << a << " and " << b;
   }
   const std::string tables = "[parameters]\na = 0.1\nb = 0.10000000000000000001\n";
   EXPECT_FALSE(rate_vanishes("a*x - b*x", tables));
@@ -65,7 +67,8 @@ TEST(Identity, FractionsAreExactOrUnknown) {
   const auto draw = [&] { return static_cast<std::int64_t>(random() >> (33 + random() % 30)) + 1; };
   int known = 0;
   for (int trial = 0; trial < 2000; ++trial) {
-    const std::array pair{Fraction{draw() - draw(), draw()}, Fraction{-draw(), draw()}};
+    const auto offset = draw();
+    const std::array pair{Fraction{offset - draw(), draw()}, Fraction{-draw(), draw()}};
     const auto value = [](Fraction f) {
       return static_cast<long double>(f.numerator) / f.denominator;
     };

@@ -62,7 +62,7 @@ class CaseWriter {
       case_.pause = random_.below(static_cast<int>(task.schedule.steps));
   }
 
-  std::string rate(std::vector<std::string> variables, bool indexed = false) {
+  std::string rate(const std::vector<std::string>& variables, bool indexed = false) {
     std::string text = plain_rate(variables);
     if (discrete_ || !one_in(4)) return text;
     std::vector<std::string> movers = variables;
