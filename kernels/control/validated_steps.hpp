@@ -202,10 +202,7 @@ class ValidatedRun {
     const Mask too_long = is_too_long(verdict) & (proposal_ > shortest());
     // A fresh guess is Euler's: accepting it would cost an order where windows are single steps.
     const Mask accepted = verdict.proven & L::negate(too_long | fresh_);
-    // Rounding can hold a bound just short of a fault, while the time creeps on for ever.
-    const Mask creeps =
-        (sets_.fault > L::splat(0)) & (later_ - time_ < finest() * L::splat(0x1p-8));
-    attempts_ += L::select(creeps, L::splat(Control::cost_of_creeping), L::splat(1));
+    attempts_ += L::splat(1);
     // What a switch has taught holds for no other step.
     if (sets_.model.may_be_rough) {
       learnt_length_ = L::select(accepted & verdict.switches, L::splat(0), learnt_length_);
@@ -244,6 +241,10 @@ class ValidatedRun {
     failures_ = L::select(failed, failures_ + L::splat(1), L::splat(0));
     if (!L::any(failed)) return;
 
+    // Rounding can hold a bound just short of a fault, while the time creeps on for ever.
+    const Mask creeps =
+        (sets_.fault > L::splat(0)) & (later_ - time_ < finest() * L::splat(0x1p-8));
+    attempts_ += L::select(failed & creeps, L::splat(Control::cost_of_creeping), L::splat(0));
     const Mask stubborn = failures_ >= L::splat(Control::failures_before_spreading);
     if (L::any(stubborn)) step_.spread_prediction_error(stubborn);
     const Mask divisible = proposal_ > shortest();
