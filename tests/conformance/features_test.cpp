@@ -6,6 +6,7 @@
 
 #include "tests/conformance/conformance.hpp"
 #include "tests/support/narrow_features.hpp"
+#include "tightreach/controller.hpp"
 
 namespace tightreach::testing {
 namespace {
@@ -32,6 +33,13 @@ TEST_P(Conformance, AdaptiveStepsMeetABump) {
     EXPECT_NEAR(result.upper[1], area + above, 1e-7) << name;
     EXPECT_NEAR(result.lower[1], area - below, 1e-4) << name;
   }
+}
+
+TEST_P(Conformance, AControllerDoesNotStepOverABump) {
+  const Model model = Model::load(source_path("tests/cases/faults/bump_controller.toml"));
+  AbstractionOptions options;
+  options.execution = execution();
+  EXPECT_EQ(synthesize(model, options).initial_is_winning(), false);
 }
 
 TEST_P(Conformance, AdaptiveStepsMeetEveryKindOfFeature) {

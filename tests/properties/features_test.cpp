@@ -7,10 +7,8 @@
 #include "host/model/switches.hpp"
 #include "host/simulation/simulator.hpp"
 #include "tests/support/batch.hpp"
-#include "tests/support/paths.hpp"
 #include "tests/support/random_model.hpp"
 #include "tests/support/refusal.hpp"
-#include "tightreach/controller.hpp"
 
 namespace tightreach::testing {
 namespace {
@@ -110,13 +108,6 @@ TEST(Features, StepsDoNotCreepTowardsAFault) {
                   .advance(state, 0, 1, {}, {}, [&](auto, auto) { return ++steps < 10000; }),
               Status::DomainError);
   }
-}
-
-TEST(Features, AControllerDoesNotStepOverABump) {
-  const Model model = Model::load(source_path("tests/cases/faults/bump_controller.toml"));
-  AbstractionOptions options;
-  options.execution.backend = Backend::Reference;
-  EXPECT_EQ(synthesize(model, options).initial_is_winning(), false);
 }
 
 std::vector<double> switches_of(const std::string& condition, double horizon) {
