@@ -19,7 +19,7 @@ concept LanesType = requires(typename L::Real a, typename L::Mask which, double*
 };
 
 /// A plan, generated or interpreted: its tapes as functions from one array of lanes to another, and
-/// its Shape (host/plan/plan.hpp) as members.
+/// its ModelTraits (host/plan/plan.hpp) as members.
 template <class M>
 concept ModelType = LanesType<typename M::Lanes> &&
     requires(const M& model, typename M::Lanes::Mask wanted, typename M::Lanes::Real* values) {

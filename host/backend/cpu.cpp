@@ -30,13 +30,13 @@ TIGHTREACH_EXPORT void tightreach_run(const tightreach::kernels::Launch* given) 
 
 std::string cpu_lanes(const Plan& plan) {
   return fmt::format("using L = tightreach::kernels::SimdLanes<model::Scalar, {}>;\n",
-                     plan.shape.certified);
+                     plan.traits.certified);
 }
 
 }  // namespace
 
 std::string cpu_source(const Plan& plan) {
-  return cpu_prologue(plan.shape.states <= max_unrolled_states) + emit_model(plan) +
+  return cpu_prologue(plan.traits.states <= max_unrolled_states) + emit_model(plan) +
          cpu_lanes(plan) + LateSearches::forwarding_source(plan) + cpu_entry;
 }
 

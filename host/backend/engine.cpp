@@ -38,6 +38,7 @@ HostKernel host_kernel(const PlannedTask& planned, const Execution& execution) {
 
 std::unique_ptr<Engine> choose_engine(const System& system, const Task& task,
                                       const Execution& execution, std::uint64_t expected_boxes) {
+  if (task.shape != Shape::Box) throw InputError("only boxes can be carried");
   if (system.state_count > max_narrow_states) {
     return make_wide_engine(system, task, execution, expected_boxes);
   }

@@ -46,12 +46,12 @@ class HostEngine final : public Engine {
     while (tiles_.size() < workers) tiles_.emplace_back(plan_);
     const std::size_t team = kernel_.backend == Backend::Reference ? 1 : Tile::team;
     if (paces_.size() < workers) paces_.resize(workers, Pace(team));
-    std::vector summaries(workers, Summary(plan_.shape.states));
+    std::vector summaries(workers, Summary(plan_.traits.states));
     std::atomic<std::size_t> next = 0;
     // In the caller's arena, where threads are waiting already.
     share_work(workers, [&](std::size_t worker) {
       const DefaultArithmetic arithmetic;
-      Summary summary(plan_.shape.states);
+      Summary summary(plan_.traits.states);
       Tile& tile = tiles_[worker];
       Pace pace = paces_[worker];  // A copy, since neighbours share a cache line.
       for (;;) {
@@ -67,7 +67,7 @@ class HostEngine final : public Engine {
       paces_[worker] = pace;
       summaries[worker] = std::move(summary);
     });
-    Summary total(plan_.shape.states);
+    Summary total(plan_.traits.states);
     for (const Summary& part : summaries) total.merge(part);
     return total;
   }
@@ -75,7 +75,7 @@ class HostEngine final : public Engine {
   Backend backend() const override { return kernel_.backend; }
   std::size_t extra_columns() const override { return plan_.extra_columns(); }
   std::size_t preferred_count() const override {
-    return column_bytes / (2 * sizeof(double) * plan_.shape.states * Tile::capacity) *
+    return column_bytes / (2 * sizeof(double) * plan_.traits.states * Tile::capacity) *
            Tile::capacity;
   }
   double compile_seconds() const override {

@@ -12,7 +12,7 @@ namespace tightreach {
 
 /// Holds scratch space, so each thread needs its own.
 template <class Number>
-class Interpreter : public Shape {
+class Interpreter : public ModelTraits {
  public:
   using Lanes = ScalarLanes<Number>;
   static constexpr int state_capacity = max_narrow_states;
@@ -23,7 +23,9 @@ class Interpreter : public Shape {
   std::vector<Number> constants;
 
   explicit Interpreter(const Plan& plan)
-      : Shape(plan.shape), constants(plan.constants.begin(), plan.constants.end()), plan_(plan) {}
+      : ModelTraits(plan.traits),
+        constants(plan.constants.begin(), plan.constants.end()),
+        plan_(plan) {}
 
   void prepare(bool wanted, const Number* in, Number* out) const {
     run(plan_.prepare, values_, wanted, in, out);

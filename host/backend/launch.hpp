@@ -31,7 +31,7 @@ inline double operations_per_step(const Plan& plan) {
                      : plan.stepping == Stepping::Rk4       ? 4
                      : plan.stepping == Stepping::Validated ? 3
                                                             : 1;
-  return static_cast<double>(stages * (plan.size() + 6 * plan.shape.states));
+  return static_cast<double>(stages * (plan.size() + 6 * plan.traits.states));
 }
 
 }  // namespace tightreach

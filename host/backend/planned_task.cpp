@@ -48,9 +48,9 @@ std::string planning_key(const System& system, const Task& task, Precision preci
   Packer key;
   const auto put = [&](const auto&... values) { (key.put(values), ...); };
   const auto& [decompose, method, integrator, schedule, tolerance, under, backward, certified,
-               sweep] = task;
+               sweep, shape, degree, generators, axes, step_loss, cut_by_box] = task;
   put(precision, decompose, method, integrator, schedule, tolerance, under, backward, certified,
-      sweep);
+      sweep, shape, degree, generators, axes, step_loss);
   const auto& [graph, states, inputs, discrete, rates, loops, decomposition, disturbances, domain] =
       system;
   put(states, inputs, discrete, loops.size());

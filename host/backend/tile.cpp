@@ -57,10 +57,10 @@ void column_cells(const double* column, std::size_t count, kernels::CellAxis axi
 
 Tile::Tile(const Plan& plan)
     : plan_(plan),
-      states_(plan.shape.states),
+      states_(plan.traits.states),
       bounds_((2 * states_ + plan.extra_columns()) * stride),
-      swept_(plan.shape.sweeps ? 2 * states_ * stride : 0),
-      inputs_(plan.shape.inputs * stride),
+      swept_(plan.traits.sweeps ? 2 * states_ * stride : 0),
+      inputs_(plan.traits.inputs * stride),
       gaps_(stride),
       clocks_(plan.clock_columns() * stride),
       outcomes_(stride) {}
@@ -76,7 +76,7 @@ void Tile::fill(const Request& request, std::size_t offset, std::size_t count,
     const double* const given = k < states_ ? request.boxes.lower : request.boxes.upper;
     if (given != nullptr) std::copy_n(given + k % states_ * request.count + offset, count, column);
     std::fill(column + count, column + padded_count_, NAN);
-    if (plan_.shape.sweeps)
+    if (plan_.traits.sweeps)
       std::fill(&swept_[k * stride + count], &swept_[k * stride + padded_count_], NAN);
   }
   for (int k = 0; request.earlier_extras != nullptr && k < plan_.extra_columns(); ++k) {
@@ -84,7 +84,7 @@ void Tile::fill(const Request& request, std::size_t offset, std::size_t count,
                 &bounds_[(2 * states_ + k) * stride]);
   }
   fill_inputs(request);
-  if (plan_.shape.searches) std::ranges::fill(gaps_, 0);
+  if (plan_.traits.searches) std::ranges::fill(gaps_, 0);
   std::ranges::fill(outcomes_, kernels::ok);
   if (request.earlier_outcomes != nullptr) {
     std::copy_n(request.earlier_outcomes + offset, count, outcomes_.begin());
@@ -129,7 +129,7 @@ void Tile::fill_from_lattice(const Request& request) {
 }
 
 void Tile::fill_inputs(const Request& request) {
-  const auto inputs = static_cast<std::size_t>(plan_.shape.inputs);
+  const auto inputs = static_cast<std::size_t>(plan_.traits.inputs);
   for (std::size_t box = 0; box < count_ && inputs > 0;) {
     const std::uint64_t number = request.first + offset_ + box;
     const std::size_t run =
@@ -156,14 +156,14 @@ void Tile::drain(const Request& request, Summary& summary) {
     std::copy_n(&bounds_[(2 * states_ + k) * stride], count_,
                 request.extras + k * request.count + offset_);
   }
-  if (plan_.shape.sweeps) {
+  if (plan_.traits.sweeps) {
     widen_hull(swept_, summary.swept_hull);
     copy_out(swept_, request, request.swept);
   }
   if (request.outcomes != nullptr)
     std::copy_n(outcomes_.begin(), count_, request.outcomes + offset_);
   if (request.cells.lower != nullptr) write_cells(request);
-  if (plan_.shape.searches)
+  if (plan_.traits.searches)
     summary.gap = column_extreme<true>(gaps_.data(), padded_count_, summary.gap);
 }
 

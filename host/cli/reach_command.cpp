@@ -99,6 +99,7 @@ class ReachCommand : public BatchCommand {
     flags.choice<Integrator>("--integrator", options_.integrator,
                              "Default: rk4 with a step, the adaptive rk45 without");
     declare_batch(flags);
+    declare_shape(flags, options_);
     flags.number("--refine-to", "E", options_.refine_to,
                  "Split boxes until their hull is within E of simulated trajectories");
     flags.count("--max-boxes", options_.max_boxes,
@@ -113,6 +114,7 @@ class ReachCommand : public BatchCommand {
     const bool draws = plot_flags_.open(model.states(), options_.execution);
     const ReachResult result = draws ? reach_and_draw(model) : reach(model, options_);
     Report report = report_on(model, result, false);
+    report.json.set("shape", name_of(result.shape)).set("degree", result.degree);
     report_analyses(model, result, report);
     return report;
   }

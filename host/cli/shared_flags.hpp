@@ -43,6 +43,17 @@ void declare_bounding(Flags& flags, Options& options) {
   flags.flag("--certified", options.certified, "Enclose rounding and integration error too");
 }
 
+/// --shape, --degree, --generators and --timeout, for options with members of those names.
+template <class Options>
+void declare_shape(Flags& flags, Options& options, std::string_view usual = "box") {
+  flags.choice<Shape>("--shape", options.shape,
+                      "What carries each box through time (default: " + std::string(usual) + ")");
+  flags.count("--degree", options.degree, "Of a polynomial (default: 3)");
+  flags.count("--generators", options.generators, "The most error generators that a set keeps");
+  flags.number("--timeout", "SECONDS", options.timeout,
+               "Stop refining then, and give the best result so far");
+}
+
 inline void declare_resume(Flags& flags, bool& resume) {
   flags.flag("--resume", resume, "Go on from the checkpoint that a stopped run left beside --out");
 }

@@ -39,37 +39,37 @@ std::string emit_objective(const Plan& plan, std::size_t index) {
          constant_member("parameters", objective.parameters) +
          constant_member("parameter_capacity", std::max(objective.parameters, 1)) +
          constant_member("curved", objective.curved) + constant_member("faults", objective.faults) +
-         constant_member("certified", plan.shape.certified) + "  const Table<L>& constants;\n" +
+         constant_member("certified", plan.traits.certified) + "  const Table<L>& constants;\n" +
          member_function("enclose", false, objective.enclose) +
          member_function("probe", false, objective.probe) + "};\n";
 }
 
-std::string emit_shape(const Shape& shape) {
-  std::string text = constant_member("state_capacity", shape.states) +
-                     constant_member("input_capacity", std::max(shape.inputs, 1)) +
-                     constant_member("invariant_capacity", std::max(shape.invariants, 1));
+std::string emit_traits(const ModelTraits& traits) {
+  std::string text = constant_member("state_capacity", traits.states) +
+                     constant_member("input_capacity", std::max(traits.inputs, 1)) +
+                     constant_member("invariant_capacity", std::max(traits.invariants, 1));
   const auto add = [&text](std::string_view name, auto value) {
     text += constant_member(name, value);
   };
-  add("states", shape.states);
-  add("inputs", shape.inputs);
-  add("invariants", shape.invariants);
-  add("searches", shape.searches);
-  add("faults", shape.faults);
-  add("under", shape.under);
-  add("sweeps", shape.sweeps);
-  add("certified", shape.certified);
-  add("carries", shape.carries);
-  add("has_features", shape.has_features);
-  add("bounded_below", shape.bounded_below);
-  add("bounded_above", shape.bounded_above);
-  add("needs_order", shape.needs_order);
-  add("controls_error", shape.controls_error);
-  add("may_be_rough", shape.may_be_rough);
-  add("still", shape.still);
-  add("first_domain_edge", shape.first_domain_edge);
-  add("first_switch", shape.first_switch);
-  add("switches", shape.switches);
+  add("states", traits.states);
+  add("inputs", traits.inputs);
+  add("invariants", traits.invariants);
+  add("searches", traits.searches);
+  add("faults", traits.faults);
+  add("under", traits.under);
+  add("sweeps", traits.sweeps);
+  add("certified", traits.certified);
+  add("carries", traits.carries);
+  add("has_features", traits.has_features);
+  add("bounded_below", traits.bounded_below);
+  add("bounded_above", traits.bounded_above);
+  add("needs_order", traits.needs_order);
+  add("controls_error", traits.controls_error);
+  add("may_be_rough", traits.may_be_rough);
+  add("still", traits.still);
+  add("first_domain_edge", traits.first_domain_edge);
+  add("first_switch", traits.first_switch);
+  add("switches", traits.switches);
   return text;
 }
 
@@ -108,7 +108,7 @@ std::string emit_objectives(const Plan& plan, const std::string& name_space) {
 std::string emit_model(const Plan& plan, const std::string& name_space) {
   return "#include \"kernels/embedding/set.hpp\"\n" + emit_objectives(plan, name_space) +
          fmt::format("\nnamespace {} {{", name_space) + open_struct("Generated") +
-         emit_shape(plan.shape) + constant_member("unrolled", unrolls(plan)) +
+         emit_traits(plan.traits) + constant_member("unrolled", unrolls(plan)) +
          "  Table<L> constants;\n\n"
          "  TIGHTREACH_INLINE explicit Generated(const double* table) : constants(table) {}\n" +
          member_function("prepare", true, plan.prepare) +

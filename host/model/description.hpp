@@ -60,6 +60,10 @@ struct ReachDefaults {
   bool under = false;
   bool backward = false;
   bool certified = false;
+  std::optional<Shape> shape;
+  std::optional<std::uint64_t> degree;
+  std::optional<std::uint64_t> generators;
+  std::optional<double> timeout;
 };
 
 /// `[transform]`: boxes live in the coordinates y = matrix * x.

@@ -26,7 +26,7 @@ struct Function {
   };
 
   /// How its range follows from its values. From Tangent on, each is the routine of one function.
-  enum class Shape : std::uint8_t {
+  enum class Profile : std::uint8_t {
     Rising,
     Falling,
     Valley,  // Rises with the magnitude of its argument.
@@ -52,7 +52,8 @@ struct Function {
     double lower;
     double upper;
   };
-  /// Of the first argument. The shapes Tangent, Power and Angle also exclude their singular points.
+  /// Of the first argument. The profiles Tangent, Power and Angle also exclude their singular
+  /// points.
   struct Domain : Interval {
     enum Ends : std::uint8_t { Closed, Open };
     constexpr Domain(Interval interval, Ends kind, std::string_view words)
@@ -73,21 +74,24 @@ struct Function {
   using Rate = NodeId(Graph& graph, NodeId y, NodeId da, NodeId db);
   using Derivative = std::variant<Slope*, Rate*>;
 
-  constexpr Function(Op code, Call value, std::string_view other_name, Shape form, Parity symmetry,
-                     Period repeats, Smoothness regularity, Growth grows, Domain defined_on,
-                     Interval image, Exactness& exact, Scale& watched, Derivative rule)
+  constexpr Function(Op code, Call value, std::string_view other_name, Profile form,
+                     Parity symmetry, Period repeats, Smoothness regularity, Growth grows,
+                     Domain defined_on, Interval image, Exactness& exact, Scale& watched,
+                     Derivative rule)
       // clang-format off
-      : op(code), call(value), alias(other_name), shape(form), parity(symmetry), period(repeats),
+      : op(code), call(value), alias(other_name), profile(form), parity(symmetry), period(repeats),
         smoothness(regularity), growth(grows), domain(defined_on), limits(image), is_exact(exact),
         scale(watched), derivative(rule) {}
   // clang-format on
 
-  constexpr bool is_monotone() const { return shape == Shape::Rising || shape == Shape::Falling; }
+  constexpr bool is_monotone() const {
+    return profile == Profile::Rising || profile == Profile::Falling;
+  }
 
   Op op;
   Call call;
   std::string_view alias;  // May be empty.
-  Shape shape;
+  Profile profile;
   Parity parity;
   Period period;
   Smoothness smoothness;

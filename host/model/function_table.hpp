@@ -10,7 +10,7 @@
 
 namespace tightreach::function_table {
 
-using enum Function::Shape;
+using enum Function::Profile;
 using enum Function::Parity;
 using enum Function::Period;
 using enum Function::Smoothness;
@@ -66,7 +66,7 @@ inline NodeId over_cosine(Graph& g, double numerator, NodeId sine) {
   return g.div(g.constant(numerator), cosine);
 }
 
-// The operation, value, alias, shape, parity, period, smoothness and growth;
+// The operation, value, alias, profile, parity, period, smoothness and growth;
 // the domain, limits, exact points and feature scale; the derivative.
 inline constexpr Function rows[] = {
     {Op::Sqrt, lanes::sqrt, "", Rising, Asymmetric, Aperiodic, Steep, Root,
@@ -122,8 +122,8 @@ inline constexpr Function rows[] = {
 
 /// Whether the parts of a row fit each other.
 constexpr bool is_coherent(const Function& row) {
-  const bool by_ends = row.is_monotone() || row.shape == Valley;
-  const bool singular = row.shape == Tangent || row.shape == Power || row.shape == Angle;
+  const bool by_ends = row.is_monotone() || row.profile == Valley;
+  const bool singular = row.profile == Tangent || row.profile == Power || row.profile == Angle;
   const bool unary_only = by_ends || row.parity != Asymmetric || row.period != Aperiodic;
   return row.call.arity == 1 + static_cast<int>(row.derivative.index()) &&
          (row.call.arity == 1 || !unary_only) && (by_ends || singular || !row.domain.has_end()) &&

@@ -48,9 +48,10 @@ double value_of(const Function& function, double a, double b) {
     return function.domain.holds(a) ? function.call(a, b) : undefined_value;
   if (std::isnan(a) || std::isnan(b)) return undefined_value;
   // A negative base has its whole powers, and -0 lies on the upper side of an angle's cut.
-  using enum Function::Shape;
-  if (function.shape == Power) return a == 0 && b < 0 ? undefined_value : function.call(a, b);
-  if (function.shape == Angle) return a == 0 && b == 0 ? undefined_value : function.call(a + 0, b);
+  using enum Function::Profile;
+  if (function.profile == Power) return a == 0 && b < 0 ? undefined_value : function.call(a, b);
+  if (function.profile == Angle)
+    return a == 0 && b == 0 ? undefined_value : function.call(a + 0, b);
   return function.call(a, b);
 }
 
@@ -106,8 +107,8 @@ bool avoids_zero(Constant a) { return a.lower > 0 || a.upper < 0; }
 
 Constant enclose_function(const Function& function, double value, Constant a, Constant b) {
   const Constant unknown{value, -endless, endless};
-  switch (function.shape) {
-    using enum Function::Shape;
+  switch (function.profile) {
+    using enum Function::Profile;
     case Rising:
     case Falling:
       break;
@@ -149,11 +150,11 @@ bool may_be_undefined(Op op, std::span<const Constant> arguments) {
   const Constant a = arguments.front();
   const Constant b = arguments.back();
   if (op == Op::Div) return !avoids_zero(b);
-  using enum Function::Shape;
+  using enum Function::Profile;
   const Function& function = *info(op).function;
-  if (function.shape == Tangent) return !avoids_zero(fold(Op::Cos, arguments));
-  if (function.shape == Power) return !(a.lower > 0 || (a.lower == 0 && b.lower >= 0));
-  if (function.shape == Angle) return !avoids_zero(a) && !avoids_zero(b);
+  if (function.profile == Tangent) return !avoids_zero(fold(Op::Cos, arguments));
+  if (function.profile == Power) return !(a.lower > 0 || (a.lower == 0 && b.lower >= 0));
+  if (function.profile == Angle) return !avoids_zero(a) && !avoids_zero(b);
   return !function.domain.holds(a.lower) || !function.domain.holds(a.upper);
 }
 

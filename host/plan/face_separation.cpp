@@ -114,8 +114,8 @@ std::optional<Extreme> FaceBounder::bound_exponents(const Goal& goal) {
 // if only to know that it is defined.
 int FaceBounder::direction(const Node& node, std::size_t argument) {
   if (const Function* function = info(node.op).function; function && !is_partial(node.op)) {
-    using enum Function::Shape;
-    const Function::Shape shape = function->shape;
+    using enum Function::Profile;
+    const Function::Profile shape = function->profile;
     return shape == Falling ? -1 : shape == Rising || shape == Least || shape == Greatest;
   }
   switch (node.op) {

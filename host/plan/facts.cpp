@@ -63,7 +63,7 @@ Facts monotone_facts(const Function& function, const Facts& a) {
   const bool nan = a.may_be_nan || a.lower < from || a.upper > to;
   if (const auto [least, greatest] = function.limits; std::isfinite(greatest - least)) {
     const bool keeps_sign =
-        function.parity == Function::Parity::Odd && function.shape == Function::Shape::Rising;
+        function.parity == Function::Parity::Odd && function.profile == Function::Profile::Rising;
     return {keeps_sign && a.lower >= 0 ? 0 : least, keeps_sign && a.upper <= 0 ? 0 : greatest, nan};
   }
   // A zero that is not exact has underflowed.
@@ -83,8 +83,8 @@ Facts monotone_facts(const Function& function, const Facts& a) {
 }
 
 Facts call_facts(const Function& function, const Facts& a, const Facts& b) {
-  switch (function.shape) {
-    using enum Function::Shape;
+  switch (function.profile) {
+    using enum Function::Profile;
     case Rising:
     case Falling:
       return monotone_facts(function, a);

@@ -25,8 +25,8 @@ Range Intervals::within_limits(const Function& function, const Range& range) con
 }
 
 Range Intervals::function(const Function& function, const Range& a, const Range& b) const {
-  switch (function.shape) {
-    using enum Function::Shape;
+  switch (function.profile) {
+    using enum Function::Profile;
     case Rising:
     case Falling:
     case Valley:
@@ -63,9 +63,9 @@ Value Intervals::leaves_domain(const Function& function, const Range& a) const {
 }
 
 Range Intervals::monotone(const Function& function, Range a, int known_sign) const {
-  const bool falls = function.shape == Function::Shape::Falling;
+  const bool falls = function.profile == Function::Profile::Falling;
   if (falls) std::swap(a.lower, a.upper);
-  if (function.shape == Function::Shape::Valley) a = absolute(a);
+  if (function.profile == Function::Profile::Valley) a = absolute(a);
   Range range = within_limits(function, rising(function.op, a));
   if (function.parity != Function::Parity::Odd) return range;
   return with_sign(range, falls ? -known_sign : known_sign);

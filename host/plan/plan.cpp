@@ -21,7 +21,7 @@ void split_off_invariants(const TapeBuilder& tape, std::span<const Value> result
                           const std::optional<RemainderBuilder>& remainder,
                           std::array<Value, 2> features, Plan& plan) {
   const auto first_input =
-      static_cast<std::uint32_t>(kernels::RatesLayout{plan.shape.states}.invariant(0));
+      static_cast<std::uint32_t>(kernels::RatesLayout{plan.traits.states}.invariant(0));
   const Tape& all = tape.all();
   const auto is_of_step = [](const Instruction& instruction) {
     return instruction.code == Code::Argument &&
@@ -51,12 +51,12 @@ void split_off_invariants(const TapeBuilder& tape, std::span<const Value> result
   };
   plan.rates = extract(results, first_input);
   if (remainder) {
-    const int first_invariant = kernels::StepLayout{plan.shape.states}.invariant(0);
+    const int first_invariant = kernels::StepLayout{plan.traits.states}.invariant(0);
     plan.chord_errors = extract(remainder->chord_errors(), first_invariant);
     plan.rough = extract(remainder->rough(), first_invariant);
   }
-  if (plan.shape.has_features) {
-    const int first_invariant = kernels::FeatureLayout{plan.shape.states}.invariant(0);
+  if (plan.traits.has_features) {
+    const int first_invariant = kernels::FeatureLayout{plan.traits.states}.invariant(0);
     plan.near_features = extract({&features[0], 1}, first_invariant);
     plan.features = extract({&features[1], 1}, first_invariant);
   }
@@ -64,7 +64,7 @@ void split_off_invariants(const TapeBuilder& tape, std::span<const Value> result
   for (Instruction& instruction : plan.prepare.code) {
     if (instruction.code == Code::Argument) instruction.index -= first_input;
   }
-  plan.shape.invariants = static_cast<int>(invariants.size());
+  plan.traits.invariants = static_cast<int>(invariants.size());
 }
 
 // Opposite faces, and states with like equations, share one objective.
@@ -107,8 +107,8 @@ void pool_constants(Plan& plan) {
 
 // Only comparisons and searches make the rates jump. A proof may rely on the order in any case.
 std::uint64_t states_needing_order(const Plan& plan) {
-  if (plan.shape.certified) return ~std::uint64_t{0};
-  const kernels::RatesLayout layout{plan.shape.states};
+  if (plan.traits.certified) return ~std::uint64_t{0};
+  const kernels::RatesLayout layout{plan.traits.states};
   const std::vector<Instruction>& code = plan.rates.code;
   std::vector<bool> tested(code.size());
   std::uint64_t states = 0;
@@ -135,13 +135,13 @@ Format format_for(Stepping stepping, Precision precision) {
 
 void describe_domain(const System& system, const Task& task, Plan& plan) {
   const std::vector<double> edges = domain_edges(system, task, Format::of(plan.precision));
-  Shape& shape = plan.shape;
-  for (int i = 0; i < shape.states; ++i) {
-    if (edges[i] > -INFINITY) shape.bounded_below |= std::uint64_t{1} << i;
-    if (edges[shape.states + i] < INFINITY) shape.bounded_above |= std::uint64_t{1} << i;
+  ModelTraits& traits = plan.traits;
+  for (int i = 0; i < traits.states; ++i) {
+    if (edges[i] > -INFINITY) traits.bounded_below |= std::uint64_t{1} << i;
+    if (edges[traits.states + i] < INFINITY) traits.bounded_above |= std::uint64_t{1} << i;
   }
-  if ((shape.bounded_below | shape.bounded_above) == 0) return;
-  shape.first_domain_edge = static_cast<int>(plan.constants.size());
+  if ((traits.bounded_below | traits.bounded_above) == 0) return;
+  traits.first_domain_edge = static_cast<int>(plan.constants.size());
   plan.constants.insert(plan.constants.end(), edges.begin(), edges.end());
 }
 
@@ -164,8 +164,8 @@ std::string_view beyond_single_precision(const System& system, const Task& task,
 
 void describe_switches(std::span<const double> times, Plan& plan) {
   if (times.empty()) return;
-  plan.shape.first_switch = static_cast<int>(plan.constants.size());
-  plan.shape.switches = static_cast<int>(times.size());
+  plan.traits.first_switch = static_cast<int>(plan.constants.size());
+  plan.traits.switches = static_cast<int>(times.size());
   plan.constants.insert(plan.constants.end(), times.begin(), times.end());
 }
 
@@ -235,25 +235,25 @@ Plan make_plan(const System& system, const Task& task, Precision precision) {
   const bool adds_steps =
       stepping == Stepping::Euler || stepping == Stepping::Rk4 || stepping == Stepping::Rk45;
   const kernels::RatesLayout layout{static_cast<int>(system.state_count)};
-  Plan plan{.shape = {.states = layout.states,
-                      .inputs = static_cast<int>(system.input_count),
-                      .searches = !tape.is(rates.results()[layout.gap()], 0),
-                      .faults = !tape.is(rates.results()[layout.fault()], 0),
-                      .under = task.under,
-                      .sweeps = task.sweep,
-                      .certified = task.certified,
-                      .carries = adds_steps && precision == Precision::F32,
-                      .has_features = !tape.is(features[1], 0),
-                      .controls_error = remainder && task.integrator == Integrator::Rk45,
-                      .may_be_rough = remainder && !remainder->rough().empty(),
-                      .still = remainder ? remainder->still() : 0},
+  Plan plan{.traits = {.states = layout.states,
+                       .inputs = static_cast<int>(system.input_count),
+                       .searches = !tape.is(rates.results()[layout.gap()], 0),
+                       .faults = !tape.is(rates.results()[layout.fault()], 0),
+                       .under = task.under,
+                       .sweeps = task.sweep,
+                       .certified = task.certified,
+                       .carries = adds_steps && precision == Precision::F32,
+                       .has_features = !tape.is(features[1], 0),
+                       .controls_error = remainder && task.integrator == Integrator::Rk45,
+                       .may_be_rough = remainder && !remainder->rough().empty(),
+                       .still = remainder ? remainder->still() : 0},
             .precision = precision,
             .why_not_single = refusal,
             .stepping = stepping,
             .kinds = rates.kinds()};
   split_off_invariants(tape, rates.results(), remainder, features, plan);
   complete_plan(rates.problems(), plan);
-  plan.shape.needs_order = states_needing_order(plan);
+  plan.traits.needs_order = states_needing_order(plan);
   describe_domain(oriented, task, plan);
   describe_switches(switches, plan);
   return plan;

@@ -20,7 +20,7 @@ using kernels::Stepping;
 Stepping stepping_for(const System& system, const Task& task);
 
 /// What the kernels read of a model beside its arithmetic. Generated code has these as constants.
-struct Shape {
+struct ModelTraits {
   int states = 0;
   int inputs = 0;
   int invariants = 0;
@@ -45,7 +45,7 @@ struct Shape {
 };
 
 struct Plan {
-  Shape shape;
+  ModelTraits traits;
   Precision precision = Precision::F64;
   std::string_view why_not_single;  // Not empty where f32 was asked for, and would be wrong.
   Stepping stepping = Stepping::Rk4;
@@ -64,9 +64,9 @@ struct Plan {
 
   /// Whether a launch may leave boxes `unfinished`, and needs `Launch::clocks`.
   bool is_adaptive() const { return stepping == Stepping::Rk45 || stepping == Stepping::Validated; }
-  int clock_columns() const { return kernels::EmbeddingColumns::clocks(stepping, shape.states); }
+  int clock_columns() const { return kernels::EmbeddingColumns::clocks(stepping, traits.states); }
   /// What each set has beside its hull.
-  int extra_columns() const { return kernels::EmbeddingColumns::extras(shape); }
+  int extra_columns() const { return kernels::EmbeddingColumns::extras(traits); }
   /// The instructions of all tapes.
   std::size_t size() const;
 };

@@ -92,7 +92,7 @@ bool Scope::straddles_jump(const Node& node) {
   const Function* function = info(node.op).function;
   const bool turns = function == nullptr ? node.op == Op::PowInt && node.index % 2 == 0
                                          : function->call.arity == 1 && !function->is_monotone() &&
-                                               function->shape != Function::Shape::Tangent;
+                                               function->profile != Function::Profile::Tangent;
   return turns && usage(node.args[0]).jumps;
 }
 

@@ -24,6 +24,9 @@ struct Schedule {
   }
 };
 
+inline constexpr int max_degree = 12;
+inline constexpr int max_generators = 1 << 16;
+
 struct Task {
   /// Gives the rates of the lower and upper faces at the start, in place of integrating them.
   bool decompose = false;
@@ -35,6 +38,17 @@ struct Task {
   bool backward = false;  // Follows x' = -F(x, w, horizon - t).
   bool certified = false;
   bool sweep = false;  // Also gives each box's hull over the time that it was integrated.
+
+  // Any shape but the box is carried by proven steps, whatever `integrator` and `certified` say.
+  Shape shape = Shape::Box;
+  int degree = 0;
+  int generators = 0;  // Zero for the usual number.
+  /// The states in whose initial values a polynomial is written, one bit each. The width of any
+  /// other is carried as an error.
+  std::uint64_t axes = ~std::uint64_t{0};
+  /// The share of a set's width that shorter steps might save, over the whole horizon.
+  double step_loss = 1e-3;
+  bool cut_by_box = false;  // The box runs too, and each result is the intersection.
 
   bool has_numerical_inner_steps() const { return under && !decompose && !certified; }
 };

@@ -54,7 +54,7 @@ class Rounds {
 /// Whether steps are taken on trust, with neither error control nor proof.
 inline bool steps_are_unchecked(const System& system, const Task& task) {
   return !task.decompose && !task.certified && !system.discrete &&
-         task.integrator != Integrator::Rk45;
+         task.integrator != Integrator::Rk45 && (task.shape == Shape::Box || task.cut_by_box);
 }
 
 /// Prefers the interpreter, which is done with a few small boxes before a kernel is compiled.

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "host/plan/shape_options.hpp"
 #include "host/support/file.hpp"
 #include "host/support/names.hpp"
 #include "tightreach/error.hpp"
@@ -94,6 +95,10 @@ Job make_job(const Model& model, const ReachOptions& options, bool decompose) {
   if (decompose) {
     task.schedule = {horizon_of(job).value_or(Constant{}), 1, 1};
   } else {
+    const ShapeOptions shape = ShapeOptions::of(options).with_defaults(
+        task.under ? ShapeOptions() : ShapeOptions::of(defaults));
+    shape.apply_to(task);
+    job.timeout = shape.timeout;
     choose_schedule(job);
   }
   task.sweep = job.wants_tube() && task.certified && !task.under && !job.system.discrete;

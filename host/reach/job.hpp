@@ -16,6 +16,7 @@ struct Job {
   System system;  // With its inputs given.
   Task task;
   Execution execution;
+  std::optional<double> timeout;
   /// If set, maps results in place from the coordinates of `system` to those that are reported.
   std::function<void(BoxColumns<double>, std::size_t count)> to_reported;
   /// If set, sees the result on every rank before any file is put in place, and may add to it.

@@ -17,6 +17,10 @@ std::uint64_t fingerprint_of(const Job& job, const BoxSource& source, Backend ba
   all.put(task.decompose).put(task.method).put(task.integrator).put(task.schedule);
   all.put(task.tolerance).put(task.under).put(task.backward).put(task.certified);
   all.put(job.execution.precision).put(backend).put(job.wants_tube());
+  if (task.shape != Shape::Box) {
+    all.put(task.shape).put(task.degree).put(task.generators).put(task.step_loss);
+    all.put(task.cut_by_box);
+  }
   return Checksum().add(all.bytes()).value();
 }
 

@@ -65,6 +65,8 @@ ReachResult result_of(const Job& job, Tally& tally, std::span<const std::uint64_
   result.under = job.task.under;
   result.backward = job.task.backward;
   result.certified = job.task.certified;
+  result.shape = job.task.shape;
+  result.degree = job.task.degree;
   if (job.wants_tube()) result.tube = tube_of(job, tally, pauses);
   return result;
 }

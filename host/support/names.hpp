@@ -30,6 +30,8 @@ inline constexpr auto names_of<Method> = word_list("tight", "natural", "jacobian
 template <>
 inline constexpr auto names_of<Integrator> = word_list("euler", "rk4", "rk45");
 template <>
+inline constexpr auto names_of<Shape> = word_list("box", "zonotope", "polynomial", "auto");
+template <>
 inline constexpr auto names_of<Status> = word_list("ok", "empty", "diverged", "domain_error",
                                                    "left_domain", "step_too_small");
 template <>

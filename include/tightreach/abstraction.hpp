@@ -22,6 +22,11 @@ struct AbstractionOptions {
   std::string out;       ///< Where to store the result. Checkpoints are kept beside it.
   bool resume = false;   ///< Go on from the checkpoint of `out`, if there is one.
   Execution execution;
+
+  std::optional<Shape> shape;
+  std::optional<std::uint64_t> degree;      ///< Of a polynomial; the default is 3.
+  std::optional<std::uint64_t> generators;  ///< The most error generators that a set keeps.
+  std::optional<double> timeout;            ///< Seconds after which refining stops.
 };
 
 /// What it took to compute a result. All zero for one that was loaded.
@@ -30,6 +35,8 @@ struct Effort {
   double compile_seconds = 0;
   double abstraction_seconds = 0;
   double synthesis_seconds = 0;
+  Shape shape = Shape::Box;  ///< As used, so never `Auto`.
+  int degree = 0;            ///< 0 for a box, and 1 for a zonotope.
 };
 
 struct AbstractionData;

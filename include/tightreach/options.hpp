@@ -11,6 +11,8 @@ enum class Backend { Auto, Cuda, Cpu, Reference };
 enum class Precision { F64, F32 };
 enum class Method { Tight, Natural, Jacobian, Box, Given };
 enum class Integrator { Euler, Rk4, Rk45 };
+/// What carries an initial box through time. Results are boxes in any case.
+enum class Shape { Box, Zonotope, Polynomial, Auto };
 
 /// Where and how a computation runs.
 struct Execution {

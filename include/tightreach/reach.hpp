@@ -51,6 +51,11 @@ struct ReachOptions {
   std::string tube_file;  ///< A .csv file for the tube.
   bool resume = false;    ///< Goes on from the checkpoint that a stopped run left beside `out`.
   Execution execution;
+
+  std::optional<Shape> shape;
+  std::optional<std::uint64_t> degree;      ///< Of a polynomial; the default is 3.
+  std::optional<std::uint64_t> generators;  ///< The most error generators that a set keeps.
+  std::optional<double> timeout;            ///< Seconds after which refining stops.
 };
 
 /// Bounds over time. A row is what `ReachResult::box` would be at that time, or NaN for none.
@@ -92,6 +97,9 @@ struct ReachResult {
       parallelotope;  ///< Under `[transform]`, the hull in its coordinates.
   std::optional<Refinement> refinement;
   std::optional<Safety> safety;  ///< For outer boxes, where `[goal]` has `avoid`.
+
+  Shape shape = Shape::Box;  ///< As used, so never `Auto`.
+  int degree = 0;            ///< 0 for a box, and 1 for a zonotope.
 };
 
 /// Throws InputError, and writes no file, if a trajectory that was simulated for the verdict or for

@@ -7,9 +7,9 @@ namespace tightreach::kernels {
 
 struct EmbeddingColumns {
   /// In f32, the carry of each bound.
-  template <class Shape>
-  TIGHTREACH_SHARED static int extras(const Shape& shape) {
-    return shape.carries ? 2 * shape.states : 0;
+  template <class Traits>
+  TIGHTREACH_SHARED static int extras(const Traits& traits) {
+    return traits.carries ? 2 * traits.states : 0;
   }
 
   /// A validated step remembers three numbers for each bound.

@@ -10,7 +10,7 @@ namespace tightreach::testing {
 namespace {
 
 using RowParts =
-    std::tuple<Op, Function::Call, std::string_view, Function::Shape, Function::Parity,
+    std::tuple<Op, Function::Call, std::string_view, Function::Profile, Function::Parity,
                Function::Period, Function::Smoothness, Function::Growth, Function::Domain,
                Function::Interval, Function::Exactness&, Function::Scale&, Function::Slope*>;
 constexpr std::size_t part_count = std::tuple_size_v<RowParts>;
@@ -41,7 +41,7 @@ static_assert(!function_table::is_complete(std::span(function_table::rows).subsp
 static_assert(is_complete_after([](Function&) {}));
 static_assert(!is_complete_after([](Function& row) { row.op = Op::Exp; }));
 static_assert(!is_complete_after([](Function& row) { row.domain.fault = ""; }));
-static_assert(!is_complete_after([](Function& row) { row.shape = Function::Shape::Wave; }));
+static_assert(!is_complete_after([](Function& row) { row.profile = Function::Profile::Wave; }));
 static_assert(!is_complete_after([](Function& row) { row.call.arity = 2; }));
 
 // The numbers that released checkpoints hold.
@@ -89,8 +89,8 @@ TEST(Functions, SlopesMatchDifferenceQuotientsAndShapes) {
     constexpr double h = 1e-7;
     EXPECT_NEAR(slope, (value_at(function, a + h) - value_at(function, a - h)) / (2 * h),
                 1e-6 * (1 + std::abs(slope)));
-    using enum Function::Shape;
-    const Function::Shape shape = function.shape;
+    using enum Function::Profile;
+    const Function::Profile shape = function.profile;
     const double trend = shape == Falling                           ? -1
                          : shape == Valley || shape == Magnitude    ? a
                          : shape != Wave                            ? 1

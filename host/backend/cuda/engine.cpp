@@ -19,11 +19,11 @@ constexpr std::size_t preferred_bytes = 64 << 20;
 constexpr std::chrono::milliseconds poll_interval{20};
 
 Footprint footprint_of(const Plan& plan) {
-  return {.states = static_cast<std::size_t>(plan.shape.states),
-          .inputs = static_cast<std::size_t>(plan.shape.inputs),
+  return {.states = static_cast<std::size_t>(plan.traits.states),
+          .inputs = static_cast<std::size_t>(plan.traits.inputs),
           .extras = static_cast<std::size_t>(plan.extra_columns()),
           .clock_columns = static_cast<std::size_t>(plan.clock_columns()),
-          .sweeps = plan.shape.sweeps,
+          .sweeps = plan.traits.sweeps,
           .adaptive = plan.is_adaptive(),
           .searches = !plan.objectives.empty()};
 }

@@ -13,7 +13,7 @@ using HostLanes = ScalarLanes<double>;
 class WideBox : public kernels::Team<HostLanes> {
  public:
   /// What step control reads of a model.
-  struct Model : Shape {
+  struct Model : ModelTraits {
     std::span<const double> constants;
   };
 

@@ -69,7 +69,7 @@ void compile_passes(const Program& program, Compiled& compiled) {
         [&](int peak, double value) {{ if (value > launch.peaks[peak]) launch.peaks[peak] = value; }}); \
   }}
 {})",
-      program.passes[program.rates.first].plan.shape.certified, emit_passes(program, chosen)));
+      program.passes[program.rates.first].plan.traits.certified, emit_passes(program, chosen)));
   for (const std::size_t k : chosen) {
     compiled.entries[k] =
         compiled.library->function<PassEntry>(fmt::format("tightreach_pass{}", k).c_str());

@@ -51,6 +51,12 @@ void read_reach_entry(const Item& entry, Scope& scope, Description& model) {
     reach.precision = static_cast<Precision>(entry.choice({"f64", "f32"}));
   } else if (key == "tolerance") {
     reach.tolerance = scope.not_negative(entry).value;
+  } else if (key == "shape") {
+    reach.shape = static_cast<Shape>(entry.choice({"box", "zonotope", "polynomial", "auto"}));
+  } else if (key == "degree" || key == "generators") {
+    (key == "degree" ? reach.degree : reach.generators) = scope.count(entry, largest_box_count);
+  } else if (key == "timeout") {
+    reach.timeout = scope.positive(entry).value;
   } else if (key == "partition") {
     reach.partition = read_partition(entry, scope, model.system.state_count);
   } else if (key.starts_with("refine")) {
@@ -108,7 +114,7 @@ void read_reach_tables(const Item& root, Scope& scope, Description& model) {
   if (const Item* table = root.find("reach")) {
     table->allow_keys({"horizon", "step", "integrator", "method", "precision", "tolerance",
                        "partition", "refine-to", "refine_to", "max-boxes", "max_boxes", "under",
-                       "backward", "certified"});
+                       "backward", "certified", "shape", "degree", "generators", "timeout"});
     for (const Item& entry : table->items) read_reach_entry(entry, scope, model);
   }
   if (const Item* table = root.find("transform")) {

@@ -23,7 +23,7 @@ PassBuilder::PassBuilder(Offset items, bool certified)
       intervals(tape, certified),
       scope(graph, intervals),
       bounder(scope),
-      pass_{.plan = {.shape = {.certified = certified}}, .items = items} {}
+      pass_{.plan = {.traits = {.certified = certified}}, .items = items} {}
 
 void PassBuilder::sum_over(Places first, Places last, const std::vector<Places>& skipped,
                            Offset most) {
