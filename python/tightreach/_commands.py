@@ -1,4 +1,7 @@
-"""The program's commands as functions. An option left at None comes from the model's [reach]."""
+"""The program's commands as functions. An option left at None comes from the model's [reach].
+
+Each hands its parameters on as `locals()`, and the bindings read those that they know by name.
+"""
 
 from __future__ import annotations
 
@@ -47,23 +50,24 @@ def _box(box: ArrayLike | None, model: Model) -> Any:
 
 
 def _run_batch(
-    model: Model,
-    execution: Execution,
-    *,
-    rates: bool,
+    model: Model | Path,
     boxes: ArrayLike | Path | None,
     partition: int | Sequence[int] | None,
     keep_boxes: bool | None,
+    rates: bool,
+    tube: bool | Path = False,
     **options: Any,
 ) -> ReachResult:
+    model = _model(model)
     if isinstance(boxes, str | os.PathLike):
         options["boxes_file"] = boxes
     elif boxes is not None:
         options["boxes"] = _batch(boxes, model)
     if partition is not None:
         options["partition"] = list(partition) if isinstance(partition, Iterable) else [partition]
+    options.update(keep_tube=bool(tube), tube_file=None if isinstance(tube, bool) else tube)
     options["keep_boxes"] = options["out"] is None if keep_boxes is None else keep_boxes
-    result: ReachResult = call(partial(_core.run_batch, model, rates=rates), execution, **options)
+    result: ReachResult = call(partial(_core.run_batch, model, rates=rates), **options)
     if failure := result.failure:
         warn(f"the box at index {failure.box} failed with {failure.status}: {failure.cause}")
     return result
@@ -97,28 +101,7 @@ def reach(
     `tube` keeps the bounds over time; if it is a path, they are written there too.
     A box that fails gets a status and a warning, and does not stop the others.
     """
-    return _run_batch(
-        _model(model),
-        execution,
-        rates=False,
-        boxes=boxes,
-        horizon=horizon,
-        step=step,
-        integrator=integrator,
-        method=method,
-        tolerance=tolerance,
-        certified=certified,
-        under=under,
-        backward=backward,
-        partition=partition,
-        refine_to=refine_to,
-        max_boxes=max_boxes,
-        keep_tube=bool(tube),
-        tube_file=None if isinstance(tube, bool) else tube,
-        keep_boxes=keep_boxes,
-        out=out,
-        resume=resume,
-    )
+    return _run_batch(rates=False, **locals())
 
 
 def decompose(
@@ -137,21 +120,7 @@ def decompose(
     **execution: Unpack[Execution],
 ) -> ReachResult:
     """As `reach`, but gives the rates of each box's lower and upper faces in place of bounds."""
-    return _run_batch(
-        _model(model),
-        execution,
-        rates=True,
-        boxes=boxes,
-        method=method,
-        tolerance=tolerance,
-        certified=certified,
-        under=under,
-        backward=backward,
-        partition=partition,
-        keep_boxes=keep_boxes,
-        out=out,
-        resume=resume,
-    )
+    return _run_batch(rates=True, **locals())
 
 
 def check(
@@ -162,8 +131,7 @@ def check(
     **execution: Unpack[Execution],
 ) -> CheckResult:
     """Says how each state's bound is computed, and tests a [decomposition] at sampled points."""
-    run = partial(_core.check, _model(model))
-    result: CheckResult = call(run, execution, samples=samples, seed=seed)
+    result: CheckResult = call(partial(_core.check, _model(model)), **locals())
     return result
 
 
@@ -189,19 +157,8 @@ def simulate(
     model = _model(model)
     if isinstance(controller, str | os.PathLike):
         controller = Controller.load(controller)
-    result: SimulateResult = call(
-        partial(_core.simulate, model, controller),
-        execution,
-        runs=runs,
-        seed=seed,
-        horizon=horizon,
-        step=step,
-        backward=backward,
-        initial=_box(initial, model),
-        from_winning_cells=from_winning_cells,
-        keep=keep,
-        out=out,
-    )
+    initial = _box(initial, model)
+    result: SimulateResult = call(partial(_core.simulate, model, controller), **locals())
     return result
 
 
@@ -217,15 +174,8 @@ def invariant(
 ) -> InvariantResult:
     """A box that no trajectory leaves, sought from the box `initial` or from [initial]."""
     model = _model(model)
-    result: InvariantResult = call(
-        partial(_core.invariant, model),
-        execution,
-        initial=_box(initial, model),
-        hold_initial=hold_initial,
-        method=method,
-        tolerance=tolerance,
-        certified=certified,
-    )
+    initial = _box(initial, model)
+    result: InvariantResult = call(partial(_core.invariant, model), **locals())
     return result
 
 
@@ -242,17 +192,7 @@ def abstract(
     **execution: Unpack[Execution],
 ) -> Abstraction:
     """The finite abstraction on the model's [grid], stored in `out` if that is given."""
-    return call(
-        partial(_core.abstract, _model(model)),
-        execution,
-        method=method,
-        tolerance=tolerance,
-        certified=certified,
-        integrator=integrator,
-        symmetry=symmetry,
-        out=out,
-        resume=resume,
-    )
+    return call(partial(_core.abstract, _model(model)), **locals())
 
 
 def synthesize(
@@ -271,17 +211,7 @@ def synthesize(
     """A controller for the model's [goal]. It warns if no cell wins, or [initial] does not."""
     if isinstance(abstraction, str | os.PathLike):
         abstraction = Abstraction.load(abstraction)
-    controller = call(
-        partial(_core.synthesize, _model(model), abstraction),
-        execution,
-        method=method,
-        tolerance=tolerance,
-        certified=certified,
-        integrator=integrator,
-        symmetry=symmetry,
-        out=out,
-        resume=resume,
-    )
+    controller = call(partial(_core.synthesize, _model(model), abstraction), **locals())
     if controller.winning == 0:
         warn("no cell wins, so there is no controller")
     elif controller.initial_is_winning is False:
