@@ -56,19 +56,19 @@ std::optional<std::size_t> AxisGuide::choose(const Box& piece, const Box& result
   return best;
 }
 
-bool AxisGuide::foresaw(const Box& piece, const Box& result, std::size_t face, std::size_t axis,
-                        std::span<const BoxRun> halves) const {
+bool AxisGuide::predicted(const Box& piece, const Box& result, std::size_t face, std::size_t axis,
+                          std::span<const BoxRun> halves) const {
   const auto f = static_cast<std::size_t>(std::ranges::find(faces_, face) - faces_.begin());
   const auto a = static_cast<std::size_t>(std::ranges::find(axes_, axis) - axes_.begin());
   if (f == faces_.size() || a == axes_.size()) return false;
-  double foreseen = 0;
+  double expected = 0;
   double error = 0;
   for (std::size_t half = 0; half < 2; ++half) {
     const double drop = gain(f, a, half) * width_along(piece, axis);
-    foreseen += drop;
+    expected += drop;
     error += std::abs(drop - drop_of(result, halves[half], face));
   }
-  return error < foreseen / 3;
+  return error < expected / 3;
 }
 
 }  // namespace tightreach

@@ -23,8 +23,8 @@ class AxisGuide {
   std::optional<std::size_t> choose(const Box& piece, const Box& result, const Box& targets) const;
 
   /// Whether halving `piece` along `axis` did about as much for `face` as the model says.
-  bool foresaw(const Box& piece, const Box& result, std::size_t face, std::size_t axis,
-               std::span<const BoxRun> halves) const;
+  bool predicted(const Box& piece, const Box& result, std::size_t face, std::size_t axis,
+                 std::span<const BoxRun> halves) const;
 
  private:
   double gain(std::size_t face, std::size_t axis, std::size_t half) const {

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <memory>
 
-#include "host/analysis/referee.hpp"
+#include "host/analysis/goal_monitor.hpp"
 #include "host/simulation/campaign.hpp"
 #include "host/simulation/simulator.hpp"
 #include "host/support/monitor.hpp"
@@ -41,7 +41,7 @@ class ClosedLoop {
         system_(setup.model.system),
         grid_(setup.controller.grid()),
         simulator_(system_, {setup.period}),
-        referee_(setup.judged, grid_),
+        monitor_(setup.judged, grid_),
         errors_{std::vector<double>(system_.state_count), std::vector<double>(system_.state_count)},
         disturbances_(nearest_box(system_.disturbances)) {
     const std::vector<Constant>& error = setup.model.abstraction.measurement_error;
@@ -59,7 +59,7 @@ class ClosedLoop {
     steady_disturbance_ = sampler_.corner(disturbances_);
     std::optional<std::uint64_t> cell = start();
     const Controller& controller = setup_.controller;
-    referee_.begin(
+    monitor_.begin(
         cell ? controller.steps(*cell).value_or(controller.max_steps()) : controller.max_steps(),
         controller.max_steps());
     for (std::uint64_t period = 0;; ++period, cell = measure()) {
@@ -153,13 +153,13 @@ class ClosedLoop {
     state_ = wrapped_beyond(synthesis::max_turns);
     record(time, input, signal[0].disturbances);
 
-    miss = referee_.at_sample(state_);
-    if (!miss.empty() || referee_.is_done()) return false;
+    miss = monitor_.at_sample(state_);
+    if (!miss.empty() || monitor_.is_done()) return false;
     if (allowed.empty()) {
       miss = cell ? "the controller had no input for the measured state"
                   : "the measured state was outside the grid";
     } else if (period == setup_.periods) {
-      miss = referee_.at_horizon();
+      miss = monitor_.at_horizon();
       return false;
     } else {
       miss = move(time, input, signal);
@@ -185,7 +185,7 @@ class ClosedLoop {
       }
       if (k + 1 == stops.size()) break;
       const Scenario::Piece& piece = signal[piece_at(signal, stops[k])];
-      std::string miss = watched ? referee_.between_samples(state_) : "";
+      std::string miss = watched ? monitor_.between_samples(state_) : "";
       if (piece.from == stops[k] || !miss.empty())
         record(time + stops[k], input, piece.disturbances);
       if (!miss.empty()) return miss;
@@ -197,7 +197,7 @@ class ClosedLoop {
   const System& system_;
   const Grid& grid_;
   Simulator simulator_;
-  Referee referee_;
+  GoalMonitor monitor_;
   Box errors_;
   Box disturbances_;
   Simulator::Observer poll_ = [this](double, std::span<const double>) {

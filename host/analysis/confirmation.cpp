@@ -25,9 +25,9 @@ Execution in_f64(Execution execution) {
   return execution;
 }
 
-// Moves the suspects for which `test` holds to the end of `to`.
+// Moves the boxes for which `test` holds to the end of `to`.
 template <class Test>
-void move_where(std::vector<Suspect>& from, std::vector<Suspect>& to, Test test) {
+void move_where(std::vector<UndecidedBox>& from, std::vector<UndecidedBox>& to, Test test) {
   const auto moved = std::stable_partition(from.begin(), from.end(), std::not_fn(test));
   std::move(moved, from.end(), std::back_inserter(to));
   from.erase(moved, from.end());
@@ -44,36 +44,36 @@ class SafetyProof {
 
   Confirmation run() {
     if (question_.boxes > 1) {
-      std::vector<Suspect> whole = exact_suspects({setup_.whole});
-      filter(Coarse, 1).keep_suspects(whole);
+      std::vector<UndecidedBox> whole = exact_boxes({setup_.whole});
+      filter(Coarse, 1).keep_undecided(whole);
       if (whole.empty()) return {};
     }
     for (std::uint64_t done = 0; done < question_.boxes;) {
       std::vector<Box> boxes = question_.source.boxes_from(done, setup_.system.state_count);
       done += boxes.size();
-      prove(exact_suspects(std::move(boxes)));
+      prove(exact_boxes(std::move(boxes)));
       if (const auto found = std::ranges::find_if(unproven_, is_inside); found != unproven_.end()) {
         return {{*found}, "a proven box lies in the region"};
       }
-      if (unproven_.size() > most_suspects) {
-        unsearched_ += unproven_.size() - most_suspects;
-        unproven_.resize(most_suspects);
+      if (unproven_.size() > most_undecided) {
+        unsearched_ += unproven_.size() - most_undecided;
+        unproven_.resize(most_undecided);
       }
       report_progress(execution_, "proving safety",
                       static_cast<double>(done) / static_cast<double>(question_.boxes));
     }
     if (unproven_.empty()) return {};
-    std::string doubt = "a box of the validated integrator " + TubeFilter::doubt(unproven_);
+    std::string reason = "a box of the validated integrator " + TubeFilter::describe(unproven_);
     if (unsearched_ > 0)
-      doubt += fmt::format(" ({} more such boxes were not searched)", unsearched_);
-    return {std::move(unproven_), std::move(doubt)};
+      reason += fmt::format(" ({} more such boxes were not searched)", unsearched_);
+    return {std::move(unproven_), std::move(reason)};
   }
 
  private:
-  static bool is_inside(const Suspect& suspect) { return suspect.inside_at.has_value(); }
+  static bool is_inside(const UndecidedBox& box) { return box.inside_at.has_value(); }
 
   // The run has taken the doubles nearest to the ends of [initial].
-  std::vector<Suspect> exact_suspects(std::vector<Box> boxes) const {
+  std::vector<UndecidedBox> exact_boxes(std::vector<Box> boxes) const {
     for (Box& box : boxes) {
       for (std::size_t i = 0; i < question_.initial.size(); ++i) {
         const auto& [lower, upper] = question_.initial[i];
@@ -81,25 +81,25 @@ class SafetyProof {
         if (box.upper[i] >= upper.lower) box.upper[i] = upper.upper;
       }
     }
-    return as_suspects(std::move(boxes));
+    return as_undecided(std::move(boxes));
   }
 
   // Once a box is unproven, finer steps serve only to choose where to seek a witness.
-  void prove(std::vector<Suspect> boxes) {
-    filter(Coarse, question_.boxes).keep_suspects(boxes);
+  void prove(std::vector<UndecidedBox> boxes) {
+    filter(Coarse, question_.boxes).keep_undecided(boxes);
     const bool refuted = std::ranges::any_of(boxes, is_inside);
-    move_where(boxes, unproven_, [&, full = unsearched_ > 0](const Suspect& box) {
+    move_where(boxes, unproven_, [&, full = unsearched_ > 0](const UndecidedBox& box) {
       return refuted || full || kernels::status_of(box.failure) == kernels::step_too_small;
     });
     if (boxes.empty()) return;
     filter(Fine, boxes.size() + spare_).narrow_down(boxes, spare_);
-    move_where(boxes, unproven_, [&](const Suspect& box) {
+    move_where(boxes, unproven_, [&](const UndecidedBox& box) {
       return setup_.system.discrete || is_inside(box) || is_failure(box.failure);
     });
     for (std::size_t first = 0; first < boxes.size(); first += boxes_per_group) {
       const auto part =
           std::span(boxes).subspan(first, std::min(boxes_per_group, boxes.size() - first));
-      std::vector<Suspect> group(part.begin(), part.end());
+      std::vector<UndecidedBox> group(part.begin(), part.end());
       if (unproven_.empty()) filter(Controlled, boxes.size()).keep_step_by_step(group);
       std::ranges::move(group, std::back_inserter(unproven_));
     }
@@ -124,7 +124,7 @@ class SafetyProof {
   const SafetyQuestion& question_;
   std::uint64_t spare_;
   std::map<std::pair<Effort, bool>, TubeFilter> filters_;
-  std::vector<Suspect> unproven_;
+  std::vector<UndecidedBox> unproven_;
   std::uint64_t unsearched_ = 0;
 };
 

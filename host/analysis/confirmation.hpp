@@ -11,8 +11,8 @@ namespace tightreach {
 
 struct Confirmation {
   /// Boxes that no proof has cleared, or just one that lies inside the region.
-  std::vector<Suspect> suspects;
-  std::string doubt;  // Why there is no proof; empty if there is one.
+  std::vector<UndecidedBox> undecided;
+  std::string reason;  // Why there is no proof; empty if there is one.
 };
 
 /// Tries coarse steps first, and finer ones on the boxes that need them. It halves at most `spare`.

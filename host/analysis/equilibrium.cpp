@@ -12,7 +12,7 @@ namespace {
 
 constexpr int most_implicit_steps = 3000;
 constexpr int most_explicit_steps = 50000;
-constexpr int most_refusals = 60;
+constexpr int most_rejections = 60;
 constexpr double largest_growth = 1e12;
 // The inward speed that the faces aim for, as a share of the terms that make up their rates.
 constexpr double first_margin = 1e-10;
@@ -35,8 +35,8 @@ class EquilibriumSearch {
     const double limit = largest_growth * (1 + size());
     const int most_steps = implicit_ ? most_implicit_steps : most_explicit_steps;
     std::optional<Equilibrium> invariant;
-    auto end = Equilibrium::End::Restless;
-    for (int steps = 1; steps <= most_steps && end == Equilibrium::End::Restless; ++steps) {
+    auto end = Equilibrium::End::StepLimit;
+    for (int steps = 1; steps <= most_steps && end == Equilibrium::End::StepLimit; ++steps) {
       report_progress(problem_.execution, "", 0);
       now_.steps = steps;
       if (now_.is_invariant()) invariant = now_;
@@ -58,7 +58,7 @@ class EquilibriumSearch {
  private:
   Equilibrium finish(Equilibrium::End end) {
     now_.end = end;
-    if (end == Equilibrium::End::Failed && now_.outcome == kernels::ok && now_.leaking_face()) {
+    if (end == Equilibrium::End::Failed && now_.outcome == kernels::ok && now_.outflow_face()) {
       now_.outcome = last_failure_;
     }
     return now_;
@@ -110,12 +110,12 @@ class EquilibriumSearch {
   Equilibrium visit(const Box& box) {
     Equilibrium found = std::move(evaluate({box})[0]);
     std::vector<std::size_t> nearly;
-    for (std::size_t f = 0; problem_.firm_faces && f < faces_; ++f) {
+    for (std::size_t f = 0; problem_.without_outflow && f < faces_; ++f) {
       const double rate = outward(found.rates, f);
       if (rate > 0 && rate < rounded_zero) nearly.push_back(f);
     }
     if (nearly.empty()) return found;
-    for (const std::size_t f : problem_.firm_faces(box, std::move(nearly))) {
+    for (const std::size_t f : problem_.without_outflow(box, std::move(nearly))) {
       set_outward(found.rates, f, 0);
     }
     return found;
@@ -123,18 +123,18 @@ class EquilibriumSearch {
 
   // Secants, which are long enough to see through the gap of a searched face.
   void find_slopes() {
-    std::vector<Box> nudged(faces_, now_.box);
+    std::vector<Box> perturbed(faces_, now_.box);
     for (std::size_t f = 0; f < faces_; ++f) {
       const double at = outward(now_.box, f);
       const double width = at + outward(now_.box, (f + faces_ / 2) % faces_);
-      const double nudge = std::max({1e-3 * width, 1e-6 * size_of(f), 100 * gap_});
-      set_outward(nudged[f], f,
-                  at + nudge <= ceiling(f) ? at + nudge : at - std::min(nudge, width));
+      const double increment = std::max({1e-3 * width, 1e-6 * size_of(f), 100 * gap_});
+      set_outward(perturbed[f], f,
+                  at + increment <= ceiling(f) ? at + increment : at - std::min(increment, width));
     }
-    const std::vector<Equilibrium> results = evaluate(nudged);
+    const std::vector<Equilibrium> results = evaluate(perturbed);
     slopes_.assign(faces_, std::vector<double>(faces_));
     for (std::size_t g = 0; g < faces_; ++g) {
-      const double run = outward(nudged[g], g) - outward(now_.box, g);
+      const double run = outward(perturbed[g], g) - outward(now_.box, g);
       for (std::size_t f = 0; f < faces_; ++f) {
         const double slope = (outward(results[g].rates, f) - outward(now_.rates, f)) / run;
         slopes_[f][g] = std::isfinite(slope) ? slope : 0;
@@ -197,17 +197,17 @@ class EquilibriumSearch {
     return confined(std::move(box));
   }
 
-  // How far the rates are from what the linearisation foresaw, as a share of the residual.
-  double surprise(const Equilibrium& next) {
+  // How far the rates are from what the linearisation predicted, as a share of the residual.
+  double prediction_error(const Equilibrium& next) {
     double error = 0;
     double residual = 0;
     double moved = 0;
     for (const std::size_t f : free_) {
-      double foreseen = outward(now_.rates, f);
+      double predicted = outward(now_.rates, f);
       for (std::size_t g = 0; g < slopes_.size(); ++g) {
-        foreseen += slopes_[f][g] * (outward(next.box, g) - outward(now_.box, g));
+        predicted += slopes_[f][g] * (outward(next.box, g) - outward(now_.box, g));
       }
-      error = std::max(error, std::abs(outward(next.rates, f) - foreseen) - margins_[f] / 4);
+      error = std::max(error, std::abs(outward(next.rates, f) - predicted) - margins_[f] / 4);
       residual = std::max(residual, std::abs(residuals_[f]));
       moved = std::max(moved, std::abs(outward(next.box, f) - outward(now_.box, f)));
     }
@@ -217,13 +217,13 @@ class EquilibriumSearch {
   }
 
   bool advance() {
-    for (int refusals = 0; refusals < most_refusals; ++refusals, step_ /= 2) {
+    for (int rejections = 0; rejections < most_rejections; ++rejections, step_ /= 2) {
       const std::optional<Box> box = propose();
       if (!box) continue;
       Equilibrium next = visit(*box);
       last_failure_ = next.outcome;
       if (next.outcome != kernels::ok) continue;
-      const double error = surprise(next);
+      const double error = prediction_error(next);
       if (!(error <= 0.4)) continue;
       next.steps = now_.steps;
       now_ = std::move(next);
@@ -251,7 +251,7 @@ class EquilibriumSearch {
 
 }  // namespace
 
-std::optional<std::size_t> Equilibrium::leaking_face() const {
+std::optional<std::size_t> Equilibrium::outflow_face() const {
   for (std::size_t f = 0; f < 2 * rates.lower.size(); ++f) {
     if (!(outward(rates, f) <= 0)) return f;
   }

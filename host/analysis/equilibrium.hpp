@@ -17,28 +17,28 @@ struct EquilibriumProblem {
   const Execution& execution;
   /// If set, a second proof for faces whose rates are within rounding of zero. It gives those that
   /// do not move outward.
-  std::function<std::vector<std::size_t>(const Box&, std::vector<std::size_t>)> firm_faces;
+  std::function<std::vector<std::size_t>(const Box&, std::vector<std::size_t>)> without_outflow;
 };
 
 struct Equilibrium {
-  enum class End { Settled, Grew, Failed, Restless };
+  enum class End { Settled, Grew, Failed, StepLimit };
 
-  End end = End::Restless;
+  End end = End::StepLimit;
   Box box;
   Box rates;  // Of the faces; in discrete time, how far they move in a step.
   kernels::Outcome outcome = kernels::ok;
   int steps = 0;
   /// A face that trajectories may leave through although its rate does not point outward.
-  std::optional<std::size_t> doubtful_face;
+  std::optional<std::size_t> unproven_face;
 
   /// The first face that moves outward. With none, and an ok outcome, the box is invariant.
-  std::optional<std::size_t> leaking_face() const;
+  std::optional<std::size_t> outflow_face() const;
   bool is_invariant() const {
-    return kernels::status_of(outcome) == kernels::ok && !leaking_face() && !doubtful_face;
+    return kernels::status_of(outcome) == kernels::ok && !outflow_face() && !unproven_face;
   }
 };
 
-/// Aims a hair outside the rest point, where the faces move inward in spite of rounding. Gives the
+/// Aims just outside the rest point, where the faces move inward in spite of rounding. Gives the
 /// last invariant box on the way, or else the last box.
 Equilibrium find_equilibrium(const EquilibriumProblem& problem, const Box& start);
 

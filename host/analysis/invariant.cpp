@@ -19,7 +19,8 @@
 namespace tightreach {
 namespace {
 
-// A doubtful face moves outward by this share of its size, and ten times as far in each next round.
+// An unproven face moves outward by this share of its size, and ten times as far in each next
+// round.
 constexpr double first_push = 1e-7;
 constexpr int most_pushes = 6;
 
@@ -59,11 +60,11 @@ std::string explain_failure(const Description& model, const Equilibrium& last) {
   const auto bound = [&](std::size_t face) {
     return fmt::format("the {} bound of {}", face < n ? "lower" : "upper", name(face % n));
   };
-  if (last.doubtful_face) {
+  if (last.unproven_face) {
     return fmt::format(
         "the rate at {} does not point outward, but is not Lipschitz there, so a trajectory may "
         "leave all the same",
-        bound(*last.doubtful_face));
+        bound(*last.unproven_face));
   }
   if (kernels::status_of(last.outcome) == kernels::domain_error) {
     return fmt::format("{} in the equation of {} may be undefined on the box",
@@ -76,12 +77,12 @@ std::string explain_failure(const Description& model, const Equilibrium& last) {
   if (last.end != Equilibrium::End::Settled) {
     return fmt::format("the embedding does not come to rest in {} steps", last.steps);
   }
-  return "trajectories may leave [domain] through " + bound(last.leaking_face().value_or(0));
+  return "trajectories may leave [domain] through " + bound(last.outflow_face().value_or(0));
 }
 
 // Certified kernels widen even a rate that is exactly zero, as at the edge of a positive system.
 // The arithmetic of constants keeps it exact.
-bool face_stands_firm(const System& system, Box box, std::size_t face) {
+bool has_no_outflow(const System& system, Box box, std::size_t face) {
   const std::size_t n = system.state_count;
   const std::size_t i = face % n;
   const double at = face < n ? box.lower[i] : box.upper[i];
@@ -93,18 +94,18 @@ bool face_stands_firm(const System& system, Box box, std::size_t face) {
   Graph graph = system.graph;
   const NodeId rate = disturbances_as_states(graph, {&system.rates[i], 1}, n)[0];
   const NodeId limit = graph.constant(system.discrete ? at : 0);
-  const NodeId firm =
+  const NodeId inward =
       face < n ? graph.apply(Op::LessEqual, limit, rate) : graph.apply(Op::LessEqual, rate, limit);
-  return Condition(graph, firm).over(box.lower, box.upper) == Truth::True;
+  return Condition(graph, inward).over(box.lower, box.upper) == Truth::True;
 }
 
-std::vector<std::size_t> firm_faces(const System& system, const Box& box,
-                                    std::vector<std::size_t> faces) {
+std::vector<std::size_t> without_outflow(const System& system, const Box& box,
+                                         std::vector<std::size_t> faces) {
   if (system.state_count > max_narrow_states) {
     if (system.discrete) return {};
     return faces_without_outflow(system, box, std::move(faces));
   }
-  std::erase_if(faces, [&](std::size_t f) { return !face_stands_firm(system, box, f); });
+  std::erase_if(faces, [&](std::size_t f) { return !has_no_outflow(system, box, f); });
   return faces;
 }
 
@@ -123,16 +124,17 @@ System with_nearest_constants(System system) {
   return system;
 }
 
-using FindDoubts = std::function<std::vector<std::size_t>(const Equilibrium&)>;
+using FindUnproven = std::function<std::vector<std::size_t>(const Equilibrium&)>;
 
-// Pushes doubtful faces outward and keeps them there, so the search goes where trajectories may.
-Equilibrium find_sure_equilibrium(EquilibriumProblem problem, Box start, const FindDoubts& doubts) {
+// Pushes unproven faces outward and keeps them there, so the search goes where trajectories may.
+Equilibrium find_proven_equilibrium(EquilibriumProblem problem, Box start,
+                                    const FindUnproven& unproven) {
   for (int pushes = 0;; ++pushes) {
     Equilibrium found = find_equilibrium(problem, start);
     if (!found.is_invariant()) return found;
-    const std::vector<std::size_t> faces = doubts(found);
+    const std::vector<std::size_t> faces = unproven(found);
     if (faces.empty()) return found;
-    found.doubtful_face = faces[0];
+    found.unproven_face = faces[0];
     if (pushes == most_pushes) return found;
     start = found.box;
     for (const std::size_t f : faces) {
@@ -145,11 +147,11 @@ Equilibrium find_sure_equilibrium(EquilibriumProblem problem, Box start, const F
 
 // A box that is too large may grow where the flow from its centre comes to rest.
 Equilibrium search_from(const EquilibriumProblem& problem, const Box& start,
-                        const FindDoubts& doubts) {
-  Equilibrium found = find_sure_equilibrium(problem, start, doubts);
+                        const FindUnproven& unproven) {
+  Equilibrium found = find_proven_equilibrium(problem, start, unproven);
   if (found.is_invariant() || problem.hold || start.lower == start.upper) return found;
   const std::vector<double> centre = centre_of(start);
-  Equilibrium second = find_sure_equilibrium(problem, {centre, centre}, doubts);
+  Equilibrium second = find_proven_equilibrium(problem, {centre, centre}, unproven);
   return second.is_invariant() ? second : found;
 }
 
@@ -189,7 +191,8 @@ InvariantResult invariant(const Model& model, const InvariantOptions& options) {
   result.backend = post.backend();
   EquilibriumProblem problem{post, system.discrete, domain, {}, options.execution};
   if (options.hold_initial) problem.hold = start;
-  if (result.certified) problem.firm_faces = std::bind_front(firm_faces, std::cref(system));
+  if (result.certified)
+    problem.without_outflow = std::bind_front(without_outflow, std::cref(system));
   std::optional<Post> slab_post;
   const auto holds_on_slab = [&](const Box& slab, std::size_t face) {
     Task on_whole_box = task;
@@ -200,7 +203,7 @@ InvariantResult invariant(const Model& model, const InvariantOptions& options) {
   };
   const System as_run = result.certified ? system : with_nearest_constants(system);
   const Equilibrium found = search_from(problem, start, [&](const Equilibrium& rest) {
-    return doubtful_faces({as_run, edges, rest.box, rest.rates, holds_on_slab});
+    return unproven_faces({as_run, edges, rest.box, rest.rates, holds_on_slab});
   });
   const bool holds_initial = initial && box_holds(found.box, start);
   if (!found.is_invariant()) {

@@ -219,8 +219,9 @@ class Refiner {
     for (std::size_t c = 0; c < chosen.size(); ++c) {
       const Piece old = std::move(pieces_[chosen[c]]);
       const auto both = std::span(results).subspan(2 * c, 2);
-      const bool reliable = old.guide && both[0].ok() && both[1].ok() &&
-                            old.guide->foresaw(old.start, old.result.box, old.face, axes[c], both);
+      const bool reliable =
+          old.guide && both[0].ok() && both[1].ok() &&
+          old.guide->predicted(old.start, old.result.box, old.face, axes[c], both);
       const auto guide = reliable ? old.guide : nullptr;
       pieces_[chosen[c]] = {std::move(starts[2 * c]), std::move(both[0]), guide};
       pieces_.push_back({std::move(starts[2 * c + 1]), std::move(both[1]), guide});

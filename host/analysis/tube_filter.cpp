@@ -17,11 +17,11 @@ constexpr double greatest_zoom = 4096;
 
 }  // namespace
 
-std::vector<Suspect> as_suspects(std::vector<Box> boxes) {
-  std::vector<Suspect> suspects;
-  suspects.reserve(boxes.size());
-  for (Box& box : boxes) suspects.push_back({std::move(box)});
-  return suspects;
+std::vector<UndecidedBox> as_undecided(std::vector<Box> boxes) {
+  std::vector<UndecidedBox> undecided;
+  undecided.reserve(boxes.size());
+  for (Box& box : boxes) undecided.push_back({std::move(box)});
+  return undecided;
 }
 
 TubeFilter::TubeFilter(const ReachSetup& setup, const Task& task, std::uint64_t expected_boxes)
@@ -35,37 +35,37 @@ TubeFilter::TubeFilter(const ReachSetup& setup, const Task& task, std::uint64_t 
   if (setup.transform != nullptr) transformed_ = setup.transform->enter(setup.model.goal.avoid);
 }
 
-void TubeFilter::keep_suspects(std::vector<Suspect>& boxes) {
+void TubeFilter::keep_undecided(std::vector<UndecidedBox>& boxes) {
   if (task_.schedule.steps > 1) filter(boxes, task_.schedule.steps);
   keep_step_by_step(boxes);
 }
 
-void TubeFilter::keep_step_by_step(std::vector<Suspect>& boxes) { filter(boxes, window()); }
+void TubeFilter::keep_step_by_step(std::vector<UndecidedBox>& boxes) { filter(boxes, window()); }
 
 std::uint64_t TubeFilter::window() const {
   const std::uint64_t steps = task_.schedule.steps;
   return setup_.system.discrete || steps == 0 ? 1 : (steps - 1) / most_windows + 1;
 }
 
-void TubeFilter::narrow_down(std::vector<Suspect>& suspects, std::uint64_t& spare) {
-  keep_suspects(suspects);
-  while (!suspects.empty() && suspects.size() <= spare) {
-    std::vector<Suspect> halves;
-    for (const Suspect& suspect : suspects) {
-      const std::optional<std::size_t> axis = widest_axis(suspect.start, setup_.whole);
-      if (!axis || suspect.inside_at) return;
-      for (Box& half : halves_of(suspect.start, *axis)) {
-        halves.push_back({.start = std::move(half), .until = suspect.until});
+void TubeFilter::narrow_down(std::vector<UndecidedBox>& undecided, std::uint64_t& spare) {
+  keep_undecided(undecided);
+  while (!undecided.empty() && undecided.size() <= spare) {
+    std::vector<UndecidedBox> halves;
+    for (const UndecidedBox& box : undecided) {
+      const std::optional<std::size_t> axis = widest_axis(box.start, setup_.whole);
+      if (!axis || box.inside_at) return;
+      for (Box& half : halves_of(box.start, *axis)) {
+        halves.push_back({.start = std::move(half), .until = box.until});
       }
     }
-    spare -= suspects.size();
-    suspects = std::move(halves);
-    keep_suspects(suspects);
+    spare -= undecided.size();
+    undecided = std::move(halves);
+    keep_undecided(undecided);
   }
 }
 
-std::string TubeFilter::doubt(std::span<const Suspect> suspects) {
-  const Suspect& first = *std::ranges::min_element(suspects, {}, &Suspect::to);
+std::string TubeFilter::describe(std::span<const UndecidedBox> undecided) {
+  const UndecidedBox& first = *std::ranges::min_element(undecided, {}, &UndecidedBox::to);
   return fmt::format("{} by time {:.6g}",
                      is_failure(first.failure) ? "fails" : "touches the region", first.to);
 }
@@ -101,7 +101,7 @@ bool TubeFilter::lies_inside(const BoxRun& run, double time) const {
   return region_.holds(states.lower, states.upper, model_time(time, time));
 }
 
-// Spends the steps of the task on the time that is still in doubt.
+// Spends the steps of the task on the time that is still undecided.
 Schedule TubeFilter::schedule_until(double time) const {
   const Schedule& whole = task_.schedule;
   if (setup_.system.discrete || !(time < whole.horizon.value)) return whole;
@@ -120,7 +120,7 @@ struct TubeFilter::Touch {
 };
 
 // Gives one entry for each of the boxes, from which `sets` start.
-std::vector<TubeFilter::Touch> TubeFilter::follow(Sets sets, std::span<const Suspect> boxes,
+std::vector<TubeFilter::Touch> TubeFilter::follow(Sets sets, std::span<const UndecidedBox> boxes,
                                                   const Schedule& schedule, std::uint64_t window) {
   std::vector<Touch> touches(boxes.size());
   std::vector<std::size_t> numbers(boxes.size());
@@ -134,7 +134,7 @@ std::vector<TubeFilter::Touch> TubeFilter::follow(Sets sets, std::span<const Sus
     for (std::size_t k = 0; k < sets.count(); ++k) {
       poll_stop(10'000);
       const BoxRun run = sets[k];
-      const Suspect& box = boxes[numbers[k]];
+      const UndecidedBox& box = boxes[numbers[k]];
       Touch& touch = touches[numbers[k]];
       if (run.failed() || may_touch(box.start, run, from, to)) {
         if (touch.last < 0) touch = {0, from, to, run.failed() ? run.outcome : kernels::ok};
@@ -152,9 +152,9 @@ std::vector<TubeFilter::Touch> TubeFilter::follow(Sets sets, std::span<const Sus
 }
 
 // A rank takes its boxes through all the windows, so only the touches are sent and logged.
-void TubeFilter::filter(std::vector<Suspect>& boxes, std::uint64_t window) {
+void TubeFilter::filter(std::vector<UndecidedBox>& boxes, std::uint64_t window) {
   if (boxes.empty()) return;
-  const Schedule schedule = schedule_until(std::ranges::max(boxes, {}, &Suspect::until).until);
+  const Schedule schedule = schedule_until(std::ranges::max(boxes, {}, &UndecidedBox::until).until);
   const auto work = [&](Sets part, std::size_t first, Packer& result) {
     const auto own = std::span(boxes).subspan(first, part.count());
     std::vector<Touch> touches = follow(std::move(part), own, schedule, window);
@@ -163,18 +163,18 @@ void TubeFilter::filter(std::vector<Suspect>& boxes, std::uint64_t window) {
     result.put_list(touches);
   };
   std::vector<Box> starts(boxes.size());
-  std::ranges::transform(boxes, starts.begin(), &Suspect::start);
-  std::vector<Suspect> suspects;
+  std::ranges::transform(boxes, starts.begin(), &UndecidedBox::start);
+  std::vector<UndecidedBox> undecided;
   for (const std::string& result : post_->share(setup_.start(starts), setup_.journal, work)) {
     for (const Touch& touch : Unpacker(result).get_list<Touch>()) {
-      Suspect box{std::move(starts[touch.box]), touch.from, touch.to,
-                  static_cast<kernels::Outcome>(touch.failure), boxes[touch.box].until};
+      UndecidedBox box{std::move(starts[touch.box]), touch.from, touch.to,
+                       static_cast<kernels::Outcome>(touch.failure), boxes[touch.box].until};
       if (touch.inside_at >= 0) box.inside_at = touch.inside_at;
       if (goes_on() && !box.inside_at) box.until = std::min(box.until, touch.last);
-      suspects.push_back(std::move(box));
+      undecided.push_back(std::move(box));
     }
   }
-  boxes = std::move(suspects);
+  boxes = std::move(undecided);
 }
 
 }  // namespace tightreach

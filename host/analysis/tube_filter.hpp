@@ -12,7 +12,7 @@
 namespace tightreach {
 
 /// An initial box, and what the last test of its tube has shown.
-struct Suspect {
+struct UndecidedBox {
   Box start;
   // The times between which the tube first touches the region, or fails.
   double from = 0;
@@ -24,21 +24,21 @@ struct Suspect {
   std::optional<double> inside_at;
 };
 
-std::vector<Suspect> as_suspects(std::vector<Box> boxes);
+std::vector<UndecidedBox> as_undecided(std::vector<Box> boxes);
 
 class TubeFilter {
  public:
   TubeFilter(const ReachSetup& setup, const Task& task, std::uint64_t expected_boxes);
 
   /// Keeps the boxes whose tubes may touch the region: taken whole, and then step by step.
-  void keep_suspects(std::vector<Suspect>& boxes);
+  void keep_undecided(std::vector<UndecidedBox>& boxes);
   /// The second half alone, for boxes that are likely to need it.
-  void keep_step_by_step(std::vector<Suspect>& boxes);
-  /// Keeps suspects, and halves them while there are boxes to spare.
-  void narrow_down(std::vector<Suspect>& suspects, std::uint64_t& spare);
+  void keep_step_by_step(std::vector<UndecidedBox>& boxes);
+  /// Keeps the undecided boxes, and halves them while there are boxes to spare.
+  void narrow_down(std::vector<UndecidedBox>& undecided, std::uint64_t& spare);
 
-  /// What is wrong with the earliest of the suspects, as in "touches the region by time 2".
-  static std::string doubt(std::span<const Suspect> suspects);
+  /// What is wrong with the earliest of the boxes, as in "touches the region by time 2".
+  static std::string describe(std::span<const UndecidedBox> undecided);
   /// How many steps count as one, in a run that has very many.
   std::uint64_t window() const;
 
@@ -52,9 +52,9 @@ class TubeFilter {
   bool may_touch(const Box& start, const BoxRun& run, double from, double to) const;
   bool lies_inside(const BoxRun& run, double time) const;
   Schedule schedule_until(double time) const;
-  std::vector<Touch> follow(Sets sets, std::span<const Suspect> boxes, const Schedule& schedule,
-                            std::uint64_t window);
-  void filter(std::vector<Suspect>& boxes, std::uint64_t window);
+  std::vector<Touch> follow(Sets sets, std::span<const UndecidedBox> boxes,
+                            const Schedule& schedule, std::uint64_t window);
+  void filter(std::vector<UndecidedBox>& boxes, std::uint64_t window);
 
   const ReachSetup& setup_;
   Task task_;

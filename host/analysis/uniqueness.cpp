@@ -82,7 +82,7 @@ bool is_smooth(const System& system) {
 
 }  // namespace
 
-std::vector<std::size_t> doubtful_faces(const UniquenessQuestion& question) {
+std::vector<std::size_t> unproven_faces(const UniquenessQuestion& question) {
   const System& system = question.system;
   const Box& box = question.box;
   if (system.discrete || is_smooth(system)) return {};

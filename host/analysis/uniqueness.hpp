@@ -21,7 +21,7 @@ struct UniquenessQuestion {
 
 /// The faces that a trajectory may leave through in spite of their rates. With none, the box is
 /// invariant. Faces are numbered with the lower ones first.
-std::vector<std::size_t> doubtful_faces(const UniquenessQuestion& question);
+std::vector<std::size_t> unproven_faces(const UniquenessQuestion& question);
 
 /// Those of `faces` whose rate, by one interval evaluation that keeps a zero exact, does not point
 /// outward. For continuous time.

@@ -27,22 +27,22 @@ class SafetyJudge {
   Safety judge() {
     const std::size_t states = setup_.system.state_count;
     const bool covers_whole = !question_.initial.empty();
-    std::vector<Suspect> starts = as_suspects(
+    std::vector<UndecidedBox> starts = as_undecided(
         covers_whole ? std::vector{setup_.whole} : question_.source.boxes_from(0, states));
     // Trajectories come first: they are cheap, and outrank a numerical tube that steps over them.
     const std::optional<Safety> early = falsify(starts, quick_effort);
     if (early && early->verdict == Safety::Verdict::Unsafe) return *early;
 
     TubeFilter tubes(setup_, setup_.task, question_.boxes + question_.spare_boxes);
-    if (covers_whole && question_.boxes > 1) tubes.keep_suspects(starts);
-    const std::vector<Suspect> suspects = starts.empty() ? starts : find_suspects(tubes);
-    if (suspects.empty()) {
+    if (covers_whole && question_.boxes > 1) tubes.keep_undecided(starts);
+    const std::vector<UndecidedBox> undecided = starts.empty() ? starts : find_undecided(tubes);
+    if (undecided.empty()) {
       if (question_.box_failed) return {Safety::Verdict::Unknown, {}, "a box failed"};
       return setup_.task.certified ? Safety{Safety::Verdict::Safe} : confirm();
     }
-    if (auto found = falsify(suspects, full_effort)) return *found;
+    if (auto found = falsify(undecided, full_effort)) return *found;
     if (early) return *early;
-    std::string reason = "a box " + TubeFilter::doubt(suspects) + no_witness();
+    std::string reason = "a box " + TubeFilter::describe(undecided) + no_witness();
     if (tubes.window() > 1)
       reason += fmt::format("; steps were tested {} at a time", tubes.window());
     if (tested_ < question_.boxes) {
@@ -52,28 +52,28 @@ class SafetyJudge {
   }
 
  private:
-  std::vector<Suspect> find_suspects(TubeFilter& tubes) {
-    std::vector<Suspect> suspects;
-    while (tested_ < question_.boxes && suspects.size() < most_suspects) {
-      std::vector<Suspect> part =
-          as_suspects(question_.source.boxes_from(tested_, setup_.system.state_count));
+  std::vector<UndecidedBox> find_undecided(TubeFilter& tubes) {
+    std::vector<UndecidedBox> undecided;
+    while (tested_ < question_.boxes && undecided.size() < most_undecided) {
+      std::vector<UndecidedBox> part =
+          as_undecided(question_.source.boxes_from(tested_, setup_.system.state_count));
       tested_ += part.size();
       tubes.narrow_down(part, spare_);
-      std::ranges::move(part, std::back_inserter(suspects));
+      std::ranges::move(part, std::back_inserter(undecided));
       report_progress(setup_.execution, "judging safety",
                       static_cast<double>(tested_) / static_cast<double>(question_.boxes));
     }
-    return suspects;
+    return undecided;
   }
 
-  std::optional<Safety> falsify(std::span<const Suspect> starts, std::uint64_t effort) const {
+  std::optional<Safety> falsify(std::span<const UndecidedBox> starts, std::uint64_t effort) const {
     std::optional<Witness> witness = find_witness(setup_, thin_, starts, effort);
     if (!witness) return {};
-    const bool needs_proof = setup_.task.certified || witness->faint;
+    const bool needs_proof = setup_.task.certified || witness->within_noise;
     if (!needs_proof || prove_witness(setup_, thin_, *witness, question_.initial)) {
       return Safety{Safety::Verdict::Unsafe, std::move(witness->run)};
     }
-    if (witness->faint) return {};
+    if (witness->within_noise) return {};
     return Safety{Safety::Verdict::Unknown, std::move(witness->run),
                   "a simulated trajectory enters the region, but that could not be proven"};
   }
@@ -88,11 +88,11 @@ class SafetyJudge {
     const std::uint64_t spent = question_.spare_boxes - spare_;
     const Confirmation proof = confirm_safety(
         setup_, question_, std::min(question_.spare_boxes, 2 * spent + halvings_for_proof));
-    if (proof.doubt.empty()) return {Safety::Verdict::Safe};
-    std::string reason = proof.doubt;
-    if (!proof.suspects.empty()) {
-      if (auto found = falsify(proof.suspects, guided_effort)) return *found;
-      if (const Suspect& first = proof.suspects[0]; first.inside_at) {
+    if (proof.reason.empty()) return {Safety::Verdict::Safe};
+    std::string reason = proof.reason;
+    if (!proof.undecided.empty()) {
+      if (auto found = falsify(proof.undecided, guided_effort)) return *found;
+      if (const UndecidedBox& first = proof.undecided[0]; first.inside_at) {
         std::optional<Trajectory> run = enclosed_run(setup_, first.start, *first.inside_at);
         return {Safety::Verdict::Unsafe, run, run ? "" : reason};
       }

@@ -9,7 +9,7 @@
 namespace tightreach {
 
 /// The boxes in which a witness is sought, once so many are known to touch the region.
-inline constexpr std::size_t most_suspects = 64;
+inline constexpr std::size_t most_undecided = 64;
 
 struct SafetyQuestion {
   BoxSource& source;

@@ -17,7 +17,7 @@ constexpr std::size_t climbs = 4;
 // So deep in the region, neither rounding nor the width of a proof decides the matter.
 constexpr double deep_enough = 1e-3;
 // A level that changes by less in a step may be following the simulator's error.
-constexpr double faint_change = 1e-8;
+constexpr double noise_change = 1e-8;
 
 // Positive where a condition holds and negative where it fails, by a measure of how clearly.
 NodeId margin_of(Graph& graph, NodeId condition) {
@@ -60,7 +60,7 @@ void add_even_times(std::vector<double>& times, double from, double to, int part
 
 // Finds the moment at which a run is deepest in the region, or nearest to it. Where it passes
 // through a surface, the depth is that in the rest of the condition.
-class DepthGauge {
+class DepthSearch {
  public:
   struct Deepest {
     double depth = -INFINITY;
@@ -68,26 +68,26 @@ class DepthGauge {
     // Only for a passage.
     const Surface* surface = nullptr;
     std::vector<double> state;
-    bool faint = false;
+    bool within_noise = false;
   };
 
-  DepthGauge(const ReachSetup& setup, const ThinParts& thin)
+  DepthSearch(const ReachSetup& setup, const ThinParts& thin)
       : setup_(setup),
         surfaces_(setup.system.discrete ? std::span<const Surface>() : thin.surfaces),
         simulator_(setup.simulator()),
         evaluator_(depth_evaluator(setup.model, thin)) {}
 
-  /// Looks closer where the tube of `suspect` meets the region.
-  const Deepest& measure(const Scenario& scenario, const Suspect& suspect) {
+  /// Looks closer where the tube of `box` meets the region.
+  const Deepest& measure(const Scenario& scenario, const UndecidedBox& box) {
     poll_stop();
     deepest_ = {};
     if (!within_domain(setup_.system, {scenario.start, scenario.start})) return deepest_;
     const bool discrete = setup_.system.discrete;
-    const double until = std::min(setup_.horizon(), suspect.until);
+    const double until = std::min(setup_.horizon(), box.until);
     std::vector<double> times;
     add_even_times(times, 0, until, discrete ? 1 : depth_samples);
-    if (!discrete && suspect.from < suspect.to) {
-      add_even_times(times, suspect.from, suspect.to, samples_at_contact);
+    if (!discrete && box.from < box.to) {
+      add_even_times(times, box.from, box.to, samples_at_contact);
       std::ranges::sort(times);
     }
     std::vector<double> state = scenario.start;
@@ -163,7 +163,7 @@ class DepthGauge {
     if (const auto& term = surfaces_[s].linear) {
       after.state[term->state] -= level(after, s) / term->weight;
     }
-    deepest_ = {rest(after, s), after.time, &surfaces_[s], after.state, change < faint_change};
+    deepest_ = {rest(after, s), after.time, &surfaces_[s], after.state, change < noise_change};
   }
 
   // Leaves in `start` the last sample before the deepest point, and gives its time.
@@ -199,32 +199,32 @@ class DepthGauge {
 }  // namespace
 
 std::optional<Witness> find_witness(const ReachSetup& setup, const ThinParts& thin,
-                                    std::span<const Suspect> starts, std::uint64_t effort) {
+                                    std::span<const UndecidedBox> starts, std::uint64_t effort) {
   struct Candidate {
     double depth;
     Scenario scenario;
-    const Suspect* suspect;
+    const UndecidedBox* box;
   };
-  DepthGauge gauge(setup, thin);
+  DepthSearch search(setup, thin);
   std::vector<Candidate> best;
   const std::uint64_t samples = std::max<std::uint64_t>(2, setup.affordable(effort / 4));
   for (std::uint64_t run = 0; run < samples && (run == 0 || best[0].depth <= deep_enough); ++run) {
-    const Suspect& suspect = starts[run * starts.size() / samples];
-    Scenario scenario = sample_scenario(setup.system, suspect.start,
-                                        std::min(setup.horizon(), suspect.until), 0, run);
-    best.push_back({gauge.measure(scenario, suspect).depth, std::move(scenario), &suspect});
+    const UndecidedBox& box = starts[run * starts.size() / samples];
+    Scenario scenario =
+        sample_scenario(setup.system, box.start, std::min(setup.horizon(), box.until), 0, run);
+    best.push_back({search.measure(scenario, box).depth, std::move(scenario), &box});
     std::ranges::stable_sort(best, std::greater(), &Candidate::depth);
     if (best.size() > climbs) best.pop_back();
   }
   const RegionTest region(setup.model.system.graph, setup.model.goal.avoid);
   for (Candidate& candidate : best) {
-    const Suspect& suspect = *candidate.suspect;
-    const auto depth = [&](const Scenario& tried) { return gauge.measure(tried, suspect).depth; };
-    const Climb climb{setup.system, std::min(setup.horizon(), suspect.until), depth, deep_enough};
+    const UndecidedBox& box = *candidate.box;
+    const auto depth = [&](const Scenario& tried) { return search.measure(tried, box).depth; };
+    const Climb climb{setup.system, std::min(setup.horizon(), box.until), depth, deep_enough};
     const std::uint64_t budget = setup.affordable(effort * 3 / 4 / climbs);
-    if (climb.improve(candidate.scenario, suspect.start, budget) < 0) continue;
-    const DepthGauge::Deepest& end = gauge.measure(candidate.scenario, suspect);
-    Trajectory run = gauge.record(candidate.scenario, end.time);
+    if (climb.improve(candidate.scenario, box.start, budget) < 0) continue;
+    const DepthSearch::Deepest& end = search.measure(candidate.scenario, box);
+    Trajectory run = search.record(candidate.scenario, end.time);
     if (run.times.empty()) continue;
     const double time = setup.model_time(run.times.back());
     if (end.surface != nullptr) {
@@ -235,7 +235,7 @@ std::optional<Witness> find_witness(const ReachSetup& setup, const ThinParts& th
       continue;
     }
     run.status = Status::Ok;
-    return Witness{std::move(run), end.surface, end.faint};
+    return Witness{std::move(run), end.surface, end.within_noise};
   }
   return {};
 }

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <filesystem>
 
-#include "host/plot/region_shadow.hpp"
+#include "host/plot/region_projection.hpp"
 #include "host/support/stop.hpp"
 
 namespace tightreach::plotting {
@@ -116,9 +116,9 @@ void Canvas::rectangles(std::size_t panel, const std::string& label, Style style
   add(panel, label, outlined ? LayerKind::Outlined : LayerKind::Area, style, std::move(paths));
 }
 
-void Canvas::boxes(const std::string& label, Style style, const Shadow& shadow) {
+void Canvas::boxes(const std::string& label, Style style, const Projection& projection) {
   for (std::size_t k = 0; k < view_.up.size(); ++k) {
-    rectangles(k, label, style, shadow.panels()[k], shadow.boxes() <= most_outlined);
+    rectangles(k, label, style, projection.panels()[k], projection.boxes() <= most_outlined);
   }
 }
 
@@ -128,16 +128,16 @@ void Canvas::box(const std::string& label, Style style, const Box& box, TimeSpan
         {{{box.lower[*view_.across], box.lower[view_.up[0]]}}});
     return;
   }
-  Shadow shadow(view_, time);
-  shadow.add(box);
-  boxes(label, style, shadow);
+  Projection projection(view_, time);
+  projection.add(box);
+  boxes(label, style, projection);
 }
 
 void Canvas::tube(const std::string& label, Style style, const Tube& tube) {
   if (!view_.over_time()) {
-    Shadow shadow(view_);
-    shadow.add_batch(tube.bounds);
-    rectangles(0, label, style, shadow.panels()[0], false);
+    Projection projection(view_);
+    projection.add_batch(tube.bounds);
+    rectangles(0, label, style, projection.panels()[0], false);
     return;
   }
   for (std::size_t k = 0; k < view_.up.size(); ++k) {
@@ -184,16 +184,16 @@ void Canvas::goal(const Graph& graph, const Goal& regions, const Box& extent, Ti
     for (std::size_t k = 0; k < view_.up.size(); ++k) {
       Rectangle sight = window(k);
       if (view_.over_time()) sight.left = time.first, sight.right = time.last;
-      const Coverage shadow =
-          region_shadow(graph, region, {view_.across, view_.up[k], sight}, extent, time);
+      const Coverage projection =
+          region_projection(graph, region, {view_.across, view_.up[k], sight}, extent, time);
       // Were a region to fill the picture, as the target of `stay` may, it would hide the rest.
-      const std::vector<Rectangle> parts = shadow.rectangles();
+      const std::vector<Rectangle> parts = projection.rectangles();
       const bool large = std::ranges::any_of(parts, [&](const Rectangle& part) {
         return (part.right - part.left) / (sight.right - sight.left) *
                    ((part.top - part.bottom) / (sight.top - sight.bottom)) >
                0.3;
       });
-      rectangles(k, label, {style.color, large ? 0.1 : style.opacity}, shadow, large);
+      rectangles(k, label, {style.color, large ? 0.1 : style.opacity}, projection, large);
       contents_ = before;
     }
   };

@@ -33,7 +33,7 @@ class Canvas {
            std::vector<Figure::Path> paths);
   void rectangles(std::size_t panel, const std::string& label, Style style,
                   const Coverage& coverage, bool outlined);
-  void boxes(const std::string& label, Style style, const Shadow& shadow);
+  void boxes(const std::string& label, Style style, const Projection& projection);
   void box(const std::string& label, Style style, const Box& box, TimeSpan time = {});
   /// Over time, a band; between two states, the union of its boxes.
   void tube(const std::string& label, Style style, const Tube& tube);

@@ -6,7 +6,7 @@
 
 namespace tightreach::plotting {
 
-// The shadow of a parallelotope is a sum of segments: walk them in order of slope, then back.
+// The projection of a parallelotope is a sum of segments: walk them in order of slope, then back.
 Figure::Path outline_of(const Parallelotope& set, std::size_t across, std::size_t up) {
   std::array<double, 2> corner{};
   Figure::Path edges;

@@ -32,11 +32,11 @@ ReachPicture::ReachPicture(Model model, PlotOptions options)
       extent_(view_.states) {}
 
 // Returns boxes from all over the batch, for trajectories to start in.
-std::vector<Box> ReachPicture::read_initial(const ReachOptions& run, Shadow& shadow) {
+std::vector<Box> ReachPicture::read_initial(const ReachOptions& run, Projection& projection) {
   if (!has_own_boxes(run)) {
     const std::optional<Box> initial = model_.initial();
     if (!initial) return {};
-    shadow.add(*initial);
+    projection.add(*initial);
     return {*initial};
   }
   // A pipe cannot be read a second time.
@@ -50,7 +50,7 @@ std::vector<Box> ReachPicture::read_initial(const ReachOptions& run, Shadow& sha
   std::vector<Box> starts;
   std::uint64_t number = 0;
   const auto take = [&](std::span<const double> batch) {
-    shadow.add_batch(batch);
+    projection.add_batch(batch);
     for (auto box = batch.begin(); box != batch.end(); box += 2 * states) {
       if (number++ % stride != 0) continue;
       starts.push_back({{box, box + states}, {box + states, box + 2 * states}});
@@ -126,7 +126,7 @@ std::optional<ReachResult> ReachPicture::counterpart_of(const ReachOptions& run,
   }
 }
 
-void ReachPicture::draw_sets(Canvas& canvas, const ReachResult& result, const Shadow& boxes) {
+void ReachPicture::draw_sets(Canvas& canvas, const ReachResult& result, const Projection& boxes) {
   const std::string side = result.under ? "inner" : "outer";
   const Style style = result.under ? inner_style : outer_style;
   if (result.box) extent_.add(*result.box);
@@ -147,15 +147,15 @@ Figure ReachPicture::draw(const ReachOptions& run, const ReachResult& result) {
   std::optional<ReachResult> repeated;
   if (needs_tube() && result.tube.times.empty()) repeated = reach(model_, repeat_of(run));
   const std::optional<ReachResult> other = counterpart_of(run, !result.under);
-  Shadow initial(view_);
+  Projection initial(view_);
   const std::vector<Box> starts = read_initial(run, initial);
   const std::vector<Trajectory> trajectories = sample(starts, result);
   extent_.add(trajectories);
 
   Canvas canvas(view_);
-  if (other && result.under) draw_sets(canvas, *other, Shadow(view_));
+  if (other && result.under) draw_sets(canvas, *other, Projection(view_));
   draw_sets(canvas, repeated ? *repeated : result, results_);
-  if (other && !result.under) draw_sets(canvas, *other, Shadow(view_));
+  if (other && !result.under) draw_sets(canvas, *other, Projection(view_));
   if (!view_.over_time() && initial.boxes() == 1) {
     canvas.box("initial", initial_style, starts.front());
   } else if (!view_.over_time()) {

@@ -20,17 +20,17 @@ class ReachPicture {
   Figure draw(const ReachOptions& run, const ReachResult& result);
 
  private:
-  std::vector<Box> read_initial(const ReachOptions& run, Shadow& shadow);
+  std::vector<Box> read_initial(const ReachOptions& run, Projection& projection);
   std::vector<Trajectory> sample(std::span<const Box> starts, const ReachResult& result) const;
   ReachOptions repeat_of(const ReachOptions& run) const;
   std::optional<ReachResult> counterpart_of(const ReachOptions& run, bool under) const;
-  void draw_sets(Canvas& canvas, const ReachResult& result, const Shadow& boxes);
+  void draw_sets(Canvas& canvas, const ReachResult& result, const Projection& boxes);
 
   Model model_;
   PlotOptions options_;
   View view_;
   std::uint64_t samples_;
-  Shadow results_;
+  Projection results_;
   Extent extent_;
 };
 

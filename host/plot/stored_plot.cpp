@@ -71,15 +71,15 @@ std::vector<std::string> state_names(const BoxFile& file, const std::optional<Mo
 
 void draw_box_file(Canvas& canvas, const View& view, const BoxFile& file, bool inner,
                    Extent& extent, const Execution& execution) {
-  Shadow shadow(view);
+  Projection projection(view);
   Tube tube{file.times};
   for_each_batch(file, execution, [&](std::span<const double> batch) {
     extent.add(batch);
-    if (tube.times.empty()) return shadow.add_batch(batch);
+    if (tube.times.empty()) return projection.add_batch(batch);
     tube.bounds.insert(tube.bounds.end(), batch.begin(), batch.end());
   });
   const Style style = inner ? inner_style : outer_style;
-  canvas.boxes(inner ? "inner boxes" : "boxes", style, shadow);
+  canvas.boxes(inner ? "inner boxes" : "boxes", style, projection);
   canvas.tube(inner ? "inner bounds" : "bounds", style, tube);
 }
 

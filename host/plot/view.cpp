@@ -49,7 +49,7 @@ View::View(std::span<const std::string> names, std::span<const std::string> axes
   for (const std::size_t state : up) up_names.push_back(names[state]);
 }
 
-void Shadow::add(std::span<const double> lower, std::span<const double> upper) {
+void Projection::add(std::span<const double> lower, std::span<const double> upper) {
   const double left = view_.across ? lower[*view_.across] : time_.first;
   const double right = view_.across ? upper[*view_.across] : time_.last;
   for (std::size_t k = 0; k < panels_.size(); ++k) {
@@ -57,7 +57,7 @@ void Shadow::add(std::span<const double> lower, std::span<const double> upper) {
   }
 }
 
-void Shadow::add_batch(std::span<const double> batch) {
+void Projection::add_batch(std::span<const double> batch) {
   const std::size_t n = view_.states;
   for (; batch.size() >= 2 * n; batch = batch.subspan(2 * n)) {
     add(batch.first(n), batch.subspan(n, n));

@@ -1,4 +1,4 @@
-// Which states a picture shows, and the shadows that boxes cast on its panels.
+// Which states a picture shows, and the projections of sets on its panels.
 #pragma once
 
 #include <optional>
@@ -29,9 +29,9 @@ struct TimeSpan {
 };
 
 /// A union of boxes, as each panel sees it.
-class Shadow {
+class Projection {
  public:
-  explicit Shadow(const View& view, TimeSpan time = {})
+  explicit Projection(const View& view, TimeSpan time = {})
       : view_(view), time_(time), panels_(view.up.size()) {}
 
   void add(std::span<const double> lower, std::span<const double> upper);

@@ -1,7 +1,7 @@
-// Closed loops under synthesised controllers, and the referee that judges them.
+// Closed loops under synthesised controllers, and the monitor that judges them.
 #include <cmath>
 
-#include "host/analysis/referee.hpp"
+#include "host/analysis/goal_monitor.hpp"
 #include "tests/analysis/support.hpp"
 #include "tightreach/controller.hpp"
 #include "tightreach/simulate.hpp"
@@ -64,18 +64,18 @@ TEST(ClosedLoop, RefusesAnotherModelsController) {
       refuses([&] { simulate(cart_with(goal, true), controller_of(cart_with(goal))); }, "grid"));
 }
 
-// The position of the first state that the referee objects to, or -1.
+// The position of the first state that the monitor objects to, or -1.
 int first_objection(const std::string& kind, const std::vector<double>& states) {
   const Model model = cart_with("kind = '" + kind + "'\ntarget = [{ x = [7, 9] }]", true);
-  Referee referee(model.description(), Grid(model));
-  referee.begin(2, 1);
+  GoalMonitor monitor(model.description(), Grid(model));
+  monitor.begin(2, 1);
   for (std::size_t k = 0; k < states.size(); ++k) {
-    if (!referee.at_sample({&states[k], 1}).empty()) return static_cast<int>(k);
+    if (!monitor.at_sample({&states[k], 1}).empty()) return static_cast<int>(k);
   }
   return -1;
 }
 
-TEST(Referee, HoldsARunToTheControllersPromise) {
+TEST(GoalMonitor, HoldsARunToTheControllersPromise) {
   EXPECT_EQ(first_objection("reach", {1, 1, 8}), -1);
   EXPECT_EQ(first_objection("reach", {1, 1, 1}), 2);
   EXPECT_EQ(first_objection("stay", {8, 38, -12, 9.001}), 3);

@@ -46,8 +46,8 @@ std::vector<std::size_t> passes_to_compile(const Program& program) {
   for (const std::size_t k : order) {
     // A certified step has many passes, and those over a few states would take most of the time.
     const Pass& pass = program.passes[k];
-    const bool trifling = program.stepping == Stepping::Validated && pass.items <= 4 && !pass.sums;
-    if (trifling || size(k) > left) continue;
+    const bool is_tiny = program.stepping == Stepping::Validated && pass.items <= 4 && !pass.sums;
+    if (is_tiny || size(k) > left) continue;
     left -= size(k);
     chosen.push_back(k);
   }

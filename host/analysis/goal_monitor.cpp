@@ -1,4 +1,4 @@
-#include "host/analysis/referee.hpp"
+#include "host/analysis/goal_monitor.hpp"
 
 #include <cmath>
 
@@ -30,7 +30,7 @@ bool any_turn_touches(const RegionTest& region, const std::vector<Grid::Axis>& a
 
 }  // namespace
 
-Referee::Referee(const Description& model, const Grid& grid)
+GoalMonitor::GoalMonitor(const Description& model, const Grid& grid)
     : kind_(model.goal.kind.value_or(GoalKind::Reach)),
       target_(model.system.graph, model.goal.target),
       avoid_(model.system.graph, model.goal.avoid),
@@ -39,14 +39,14 @@ Referee::Referee(const Description& model, const Grid& grid)
   if (model.goal.target.empty()) target_ = RegionTest(model.system.graph, Region(1));
 }
 
-void Referee::begin(std::uint64_t first, std::uint64_t later) {
+void GoalMonitor::begin(std::uint64_t first, std::uint64_t later) {
   allowance_ = kind_ == GoalKind::Stay ? 0 : first;
   later_ = later;
   has_visited_ = false;
 }
 
-bool Referee::is_in(const RegionTest& region, std::span<const double> state,
-                    double slack_cells) const {
+bool GoalMonitor::is_in(const RegionTest& region, std::span<const double> state,
+                        double slack_cells) const {
   Box box{{state.begin(), state.end()}, {state.begin(), state.end()}};
   for (std::size_t i = 0; i < axes_.size(); ++i) {
     box.lower[i] -= slack_cells * axes_[i].step;
@@ -55,11 +55,11 @@ bool Referee::is_in(const RegionTest& region, std::span<const double> state,
   return any_turn_touches(region, axes_, box, 0);
 }
 
-std::string Referee::between_samples(std::span<const double> state) const {
+std::string GoalMonitor::between_samples(std::span<const double> state) const {
   return is_in(avoid_, state, 0) ? "it entered the avoided region" : "";
 }
 
-std::string Referee::at_sample(std::span<const double> state) {
+std::string GoalMonitor::at_sample(std::span<const double> state) {
   if (std::string miss = between_samples(state); !miss.empty()) return miss;
   if (is_in(target_, state, target_slack)) {
     has_visited_ = true;
@@ -75,7 +75,7 @@ std::string Referee::at_sample(std::span<const double> state) {
   return {};
 }
 
-std::string Referee::at_horizon() const {
+std::string GoalMonitor::at_horizon() const {
   return has_visited_ ? "" : "it had not reached the target by the horizon";
 }
 

@@ -1,5 +1,5 @@
 // A region's plain boxes are cut to the window; one with a condition is traced by subdivision.
-#include "host/plot/region_shadow.hpp"
+#include "host/plot/region_projection.hpp"
 
 #include <algorithm>
 
@@ -37,8 +37,8 @@ struct Tracer {
 
 }  // namespace
 
-Coverage region_shadow(const Graph& graph, const Region& region, const Sight& sight,
-                       const Box& extent, TimeSpan time) {
+Coverage region_projection(const Graph& graph, const Region& region, const Sight& sight,
+                           const Box& extent, TimeSpan time) {
   Coverage coverage;
   for (const RegionBox& part : region) {
     Box box = extent;

@@ -11,9 +11,9 @@
 
 namespace tightreach {
 
-class Referee {
+class GoalMonitor {
  public:
-  Referee(const Description& model, const Grid& grid);
+  GoalMonitor(const Description& model, const Grid& grid);
 
   /// Starts a run. The controller promised the target within `first` periods, and under `recur`
   /// within `later` periods of each one that follows a visit.

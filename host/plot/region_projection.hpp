@@ -13,7 +13,7 @@ struct Sight {
 };
 
 /// Where some state that is otherwise within `extent` may lie in the region, at some `time`.
-Coverage region_shadow(const Graph& graph, const Region& region, const Sight& sight,
-                       const Box& extent, TimeSpan time);
+Coverage region_projection(const Graph& graph, const Region& region, const Sight& sight,
+                           const Box& extent, TimeSpan time);
 
 }  // namespace tightreach::plotting
