@@ -54,7 +54,7 @@ std::optional<Constant> Definition::enclose(NodeId root, const Arguments& at) {
     }
     return {};
   };
-  return graph_.constant_of(graph_.substitute({&root, 1}, fix)[0]);
+  return graph_.constant_of(graph_.substitute(root, fix));
 }
 
 bool Definition::is_surely_above(NodeId a, const Arguments& a_at, NodeId b, const Arguments& b_at) {

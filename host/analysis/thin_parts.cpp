@@ -6,6 +6,7 @@
 #include <set>
 
 #include "host/model/region.hpp"
+#include "host/model/traversal.hpp"
 #include "host/support/stop.hpp"
 
 namespace tightreach {
@@ -26,22 +27,11 @@ WeightedTerms plus(WeightedTerms sum, double weight, const WeightedTerms& other)
   return sum;
 }
 
-WeightedTerms without_sums(const Graph& graph, WeightedTerms pending) {
-  WeightedTerms terms;
-  while (!pending.empty()) {
-    const auto [id, weight] = *pending.rbegin();
-    pending.erase(id);
-    const Node node = graph[id];
-    if (node.op == Op::Add || node.op == Op::Sub) {
-      pending[node.args[0]] += weight;
-      pending[node.args[1]] += node.op == Op::Add ? weight : -weight;
-    } else if (node.op == Op::Neg) {
-      pending[node.args[0]] -= weight;
-    } else if (weight != 0) {
-      terms[id] = weight;
-    }
-  }
-  return terms;
+WeightedTerms without_sums(const Graph& graph, WeightedTerms sum) {
+  const auto apply = [](Op op, double a, double b) { return evaluate(op, a, b, 0, 0); };
+  return plus({}, 1, expand_sums(graph, std::move(sum), apply, [](NodeId) {
+                return std::optional<double>();
+              }));
 }
 
 NodeId total_of(Graph& graph, const WeightedTerms& terms) {
@@ -106,7 +96,7 @@ std::set<WeightedTerms> thin_offsets(const Graph& graph, std::vector<Threshold> 
 // The condition where the group's variable terms and `offset` add up to zero.
 NodeId condition_on_surface(Graph& graph, NodeId condition, const std::vector<Threshold>& group,
                             const WeightedTerms& offset) {
-  std::map<NodeId, NodeId> settled;
+  std::unordered_map<NodeId, NodeId> settled;
   for (const Threshold& threshold : group) {
     const Node node = graph[threshold.id];
     const NodeId value =
@@ -115,11 +105,7 @@ NodeId condition_on_surface(Graph& graph, NodeId condition, const std::vector<Th
                                 ? graph.apply(node.op, graph.constant(0.0), value)
                                 : graph.apply(node.op, value, 0, 0, node.index);
   }
-  return graph.substitute({&condition, 1}, [&](NodeId id, const Node&) -> std::optional<NodeId> {
-    const auto found = settled.find(id);
-    if (found == settled.end()) return {};
-    return found->second;
-  })[0];
+  return graph.substitute(condition, settled);
 }
 
 // Enclosures cannot put the ends of a side such as x = 0.1 in order, but a side holds its lower

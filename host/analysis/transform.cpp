@@ -7,6 +7,7 @@
 #include <map>
 
 #include "host/model/derivative.hpp"
+#include "host/model/traversal.hpp"
 #include "host/simulation/scenario.hpp"
 #include "host/support/stop.hpp"
 
@@ -66,31 +67,22 @@ ConstantRows choose_matrix(const Description& model, const System& system,
 // A sum of terms with constant weights. The constant part is the term 1.
 using LinearForm = std::map<NodeId, Constant>;
 
-// Takes a weighted sum of expressions apart, down to terms that are no sum or multiple. One that
-// cancels stays with weight zero, which keeps its domain.
-LinearForm expand_sums(Graph& graph, LinearForm pending) {
-  LinearForm terms;
+// A term that cancels stays with weight zero, which keeps its domain.
+LinearForm expanded(Graph& graph, LinearForm sum) {
   const NodeId one = graph.constant(1.0);
-  while (!pending.empty()) {
-    // The latest node first: all that use it have then been seen, so each is visited once.
-    const auto [id, weight] = *pending.rbegin();
-    pending.erase(id);
-    const Node node = graph[id];
-    const auto [a, b, unused] = node.args;
-    const auto pass = [&](NodeId to, Constant share) { pending[to] = pending[to] + share; };
-    if (node.op == Op::Constant) {
-      terms[one] = terms[one] + weight * node.constant;
-    } else if (node.op == Op::Add || node.op == Op::Sub) {
-      pass(a, weight);
-      pass(b, node.op == Op::Add ? weight : -weight);
-    } else if (node.op == Op::Neg) {
-      pass(a, -weight);
-    } else if (node.op == Op::Mul && graph.constant_of(a)) {
-      pass(b, weight * graph[a].constant);
-    } else if (node.op == Op::Mul && graph.constant_of(b)) {
-      pass(a, weight * graph[b].constant);
-    } else if (node.op == Op::Div && graph.constant_of(b) && graph[b].constant.value != 0) {
-      pass(a, weight / graph[b].constant);
+  const LinearForm parts = expand_sums(
+      graph, std::move(sum),
+      [](Op op, Constant a, Constant b) {
+        return fold(op, std::array{a, b});
+      },
+      [&](NodeId id) {
+        return graph[id].constant.value != 0 ? graph.constant_of(id) : std::nullopt;
+      });
+  LinearForm terms;
+  for (auto part = parts.rbegin(); part != parts.rend(); ++part) {
+    const auto [id, weight] = *part;
+    if (graph[id].op == Op::Constant) {
+      terms[one] = terms[one] + weight * graph[id].constant;
     } else {
       terms[id] = weight;
     }
@@ -167,7 +159,7 @@ std::vector<NodeId> Transform::combine(Graph& graph, const ConstantRows& weights
     poll_stop();
     // A parallelotope overhangs [domain], where the term may be undefined and need not be right.
     const bool confine = !domain_.empty() && may_be_undefined(graph, term);
-    return graph.substitute({&term, 1}, [&](NodeId, const Node& node) -> std::optional<NodeId> {
+    return graph.substitute(term, [&](NodeId, const Node& node) -> std::optional<NodeId> {
       if (node.op != Op::State) return {};
       NodeId state = states[node.index];
       if (!confine) return state;
@@ -175,7 +167,7 @@ std::vector<NodeId> Transform::combine(Graph& graph, const ConstantRows& weights
       if (std::isfinite(lower.value)) state = graph.apply(Op::Max, state, graph.constant(lower));
       if (std::isfinite(upper.value)) state = graph.apply(Op::Min, state, graph.constant(upper));
       return state;
-    })[0];
+    });
   };
 
   std::vector<NodeId> results;
@@ -185,7 +177,7 @@ std::vector<NodeId> Transform::combine(Graph& graph, const ConstantRows& weights
       if (!row[k].is(0)) sum[expressions[k]] = sum[expressions[k]] + row[k];
     }
     LinearForm form;
-    for (const auto& [term, weight] : expand_sums(graph, std::move(sum))) {
+    for (const auto& [term, weight] : expanded(graph, std::move(sum))) {
       if (graph[term].op == Op::State) {
         add_state(form, graph[term].index, weight);
       } else {
@@ -209,7 +201,7 @@ RegionTest Transform::enter(const Region& region) const {
   Region entered;
   for (const RegionBox& box : region) {
     const NodeId condition = condition_of(graph, box);
-    entered.push_back({.where = graph.substitute({&condition, 1}, on_y)[0]});
+    entered.push_back({.where = graph.substitute(condition, on_y)});
   }
   return {graph, entered};
 }

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 
 #include "host/model/evaluator.hpp"
+#include "host/model/traversal.hpp"
 #include "host/simulation/climb.hpp"
 #include "host/support/stop.hpp"
 
@@ -21,21 +21,15 @@ constexpr double noise_change = 1e-8;
 
 // Positive where a condition holds and negative where it fails, by a measure of how clearly.
 NodeId margin_of(Graph& graph, NodeId condition) {
-  std::map<NodeId, NodeId> margins;
-  for (const NodeId id : graph.reachable({&condition, 1})) {
-    const Node node = graph[id];
+  const auto margin = [&](NodeId id, const Node& node, const auto& of) {
     const auto [a, b, unused] = node.args;
-    if (node.op == Op::Less || node.op == Op::LessEqual) {
-      margins[id] = graph.sub(b, a);
-    } else if (node.op == Op::Equal) {
-      margins[id] = graph.neg(graph.apply(Op::Abs, graph.sub(b, a)));
-    } else if (node.op == Op::And || node.op == Op::Or) {
-      margins[id] = graph.apply(node.op == Op::And ? Op::Min : Op::Max, margins[a], margins[b]);
-    } else {
-      margins[id] = node.op == Op::Not ? graph.neg(margins[a]) : graph.sub(id, graph.constant(0.5));
-    }
-  }
-  return margins[condition];
+    if (node.op == Op::Less || node.op == Op::LessEqual) return graph.sub(b, a);
+    if (node.op == Op::Equal) return graph.neg(graph.apply(Op::Abs, graph.sub(b, a)));
+    if (node.op == Op::And) return graph.apply(Op::Min, of[0], of[1]);
+    if (node.op == Op::Or) return graph.apply(Op::Max, of[0], of[1]);
+    return node.op == Op::Not ? graph.neg(of[0]) : graph.sub(id, graph.constant(0.5));
+  };
+  return propagate<NodeId>(graph, {&condition, 1}, margin).at(condition);
 }
 
 // The depth in each box of the region; then for each surface its level, and the depth in its rest.

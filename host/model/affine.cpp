@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <vector>
+#include "host/model/traversal.hpp"
 
 namespace tightreach {
 namespace {
@@ -84,20 +84,12 @@ std::optional<Affine> combine(const Affine& a, std::int64_t factor, const Affine
 std::optional<Affine> affine_form(const Graph& graph, NodeId root, Whole whole) {
   if (graph[root].op == Op::Constant) return affine_constant(graph, root, whole);
   if (graph[root].arguments().empty()) return affine_step(graph[root], {}, {});
-  const std::vector<NodeId> ids = graph.reachable({&root, 1});
-  std::vector<Affine> forms(ids.size());
-  const auto form_of = [&](NodeId id) {
-    return forms[std::ranges::lower_bound(ids, id) - ids.begin()];
-  };
-  for (std::size_t k = 0; k < ids.size(); ++k) {
-    const Node node = graph[ids[k]];
-    const auto form = node.op == Op::Constant
-                          ? affine_constant(graph, ids[k], whole)
-                          : affine_step(node, form_of(node.args[0]), form_of(node.args[1]));
-    if (!form) return {};
-    forms[k] = *form;
-  }
-  return forms.back();
+  const auto forms =
+      propagate<Affine>(graph, {&root, 1}, [&](NodeId id, const Node& node, const auto& of) {
+        return node.op == Op::Constant ? affine_constant(graph, id, whole)
+                                       : affine_step(node, of[0], of[1]);
+      });
+  return forms.contains(root) ? std::optional(forms.at(root)) : std::nullopt;
 }
 
 NodeId affine_node(Graph& graph, const Affine& form) {

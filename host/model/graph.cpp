@@ -189,11 +189,16 @@ std::vector<NodeId> Graph::substitute(std::span<const NodeId> roots, const Repla
   return results;
 }
 
+NodeId Graph::substitute(NodeId root, const std::unordered_map<NodeId, NodeId>& replacements) {
+  return substitute(root, [&](NodeId id, const Node&) {
+    const auto found = replacements.find(id);
+    return found == replacements.end() ? std::nullopt : std::optional(found->second);
+  });
+}
+
 NodeId Graph::substitute(NodeId root, NodeId from, NodeId to) {
-  return substitute({&root, 1}, [&](NodeId id, const Node&) -> std::optional<NodeId> {
-    if (id == from) return to;
-    return {};
-  })[0];
+  return substitute(
+      root, [&](NodeId id, const Node&) { return id == from ? std::optional(to) : std::nullopt; });
 }
 
 }  // namespace tightreach

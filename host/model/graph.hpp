@@ -28,6 +28,8 @@ struct Node {
   std::span<const NodeId> arguments() const {
     return {args.data(), static_cast<std::size_t>(info(op).arity)};
   }
+  /// A leaf that is no constant.
+  bool is_variable() const { return op != Op::Constant && arguments().empty(); }
   friend bool operator==(const Node&, const Node&) = default;
 };
 
@@ -85,6 +87,10 @@ class Graph {
   /// Rebuilds `roots` with each node for which `replace` gives another replaced by that one.
   using Replace = std::function<std::optional<NodeId>(NodeId, const Node&)>;
   std::vector<NodeId> substitute(std::span<const NodeId> roots, const Replace& replace);
+  NodeId substitute(NodeId root, const Replace& replace) {
+    return substitute({&root, 1}, replace)[0];
+  }
+  NodeId substitute(NodeId root, const std::unordered_map<NodeId, NodeId>& replacements);
   NodeId substitute(NodeId root, NodeId from, NodeId to);
 
  private:

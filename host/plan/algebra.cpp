@@ -1,10 +1,10 @@
 #include "host/plan/algebra.hpp"
 
 #include <algorithm>
-#include <map>
 #include <unordered_set>
 
 #include "host/model/function.hpp"
+#include "host/model/traversal.hpp"
 
 namespace tightreach {
 namespace {
@@ -64,35 +64,12 @@ bool is_sensitive(Op op) {
 
 }  // namespace
 
-// Taking the latest node first visits each once, however often it is shared.
 std::map<NodeId, NodeId> collect_terms(Scope& scope, NodeId sum) {
   Graph& graph = scope.graph();
-  std::map<NodeId, NodeId> terms;
-  std::map<NodeId, NodeId> pending{{sum, graph.constant(1.0)}};
-  const auto pass = [&](NodeId id, NodeId weight) {
-    const auto [entry, added] = pending.try_emplace(id, weight);
-    if (!added) entry->second = graph.add(entry->second, weight);
-  };
-  while (!pending.empty()) {
-    const auto [id, weight] = *pending.rbegin();
-    pending.erase(id);
-    const Node node = graph[id];
-    const auto [a, b, unused] = node.args;
-    const Op op = scope.is_held(id) ? Op::Constant : node.op;
-    if (op == Op::Add || op == Op::Sub) {
-      pass(a, weight);
-      pass(b, op == Op::Add ? weight : graph.neg(weight));
-    } else if (op == Op::Neg) {
-      pass(a, graph.neg(weight));
-    } else if (op == Op::Mul && scope.is_held(a)) {
-      pass(b, graph.mul(weight, a));
-    } else if ((op == Op::Mul || op == Op::Div) && scope.is_held(b)) {
-      pass(a, graph.apply(op, weight, b));
-    } else {
-      terms.emplace(id, weight);
-    }
-  }
-  return terms;
+  return expand_sums<NodeId>(
+      graph, {{sum, graph.constant(1.0)}},
+      [&](Op op, NodeId a, NodeId b) { return graph.apply(op, a, b); },
+      [&](NodeId id) { return scope.is_held(id) ? std::optional(id) : std::nullopt; });
 }
 
 std::vector<Factor> collect_factors(Scope& scope, NodeId product) {

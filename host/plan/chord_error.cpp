@@ -54,7 +54,7 @@ ChordError::ChordError(Graph& graph, NodeId root, const std::function<bool(const
   std::unordered_map<NodeId, NodeId> rate_of;
   for (const NodeId id : graph.reachable({&root, 1})) {
     const Node node = graph[id];
-    if (node.op == Op::Constant || !node.arguments().empty()) continue;
+    if (!node.is_variable()) continue;
     // Negative numbers keep these apart from the slots of a Scope.
     const auto slot = [&](int order) {
       return graph.leaf(Op::Slot, -2 * std::int64_t{id} - order);

@@ -74,11 +74,7 @@ FaceBounder::Expansion FaceBounder::expand(NodeId root, Side side) {
     slack = rounding_.arithmetic(Side::Upper, Code::Add, slack, corner.slack);
     ends.emplace(variable, scope_.parameter(intervals_.point(corner.at)));
   }
-  const auto to_end = [&](NodeId id, const Node&) -> std::optional<NodeId> {
-    if (const auto end = ends.find(id); end != ends.end()) return end->second;
-    return {};
-  };
-  const Range sample = scope_.natural(graph_.substitute({&root, 1}, to_end)[0]);
+  const Range sample = scope_.natural(graph_.substitute(root, ends));
   // A sample where the expression is undefined must not prune the search that will find the cause.
   const Value attained = tape_.select(tape_.positive(whole.fault),
                                       tape_.constant(side == Side::Lower ? INFINITY : -INFINITY),

@@ -80,10 +80,10 @@ std::optional<Extreme> FaceBounder::bound_exponents(const Goal& goal) {
     }
   }
   const auto with = [&](const std::map<NodeId, Range>& ranges) {
-    return graph_.substitute({&goal.root, 1}, [&](NodeId id, const Node&) -> std::optional<NodeId> {
+    return graph_.substitute(goal.root, [&](NodeId id, const Node&) -> std::optional<NodeId> {
       if (ranges.contains(id)) return scope_.variable(ranges.at(id));
       return {};
-    })[0];
+    });
   };
   std::map<NodeId, Range> proven;
   for (const NodeId id : moderate) proven.emplace(id, scope_.natural(id));

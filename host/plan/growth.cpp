@@ -3,9 +3,9 @@
 
 #include <algorithm>
 #include <limits>
-#include <unordered_map>
 
 #include "host/model/function.hpp"
+#include "host/model/traversal.hpp"
 
 namespace tightreach {
 namespace {
@@ -59,19 +59,13 @@ double degree_of(const Node& node, const std::array<Growth, 3>& of) {
 bool may_escape(const System& system, Method method) {
   // These two can grow faster than the rates that they bound.
   if (method == Method::Jacobian || method == Method::Given || system.rates.empty()) return true;
-  std::unordered_map<NodeId, Growth> growth;
-  for (const NodeId id : system.graph.reachable(system.rates)) {
-    const Node node = system.graph[id];
-    if (node.arguments().empty()) {
-      growth[id] = {node.op == Op::State ? 1.0 : 0.0,
-                    node.op != Op::Constant && node.op != Op::Input};
-      continue;
-    }
-    std::array<Growth, 3> of{};
-    std::ranges::transform(node.arguments(), of.begin(), [&](NodeId arg) { return growth[arg]; });
-    const bool varies = std::ranges::any_of(of, &Growth::varies);
-    growth[id] = {varies ? degree_of(node, of) : 0, varies};
-  }
+  auto growth =
+      propagate<Growth>(system.graph, system.rates, [](NodeId, const Node& node, const auto& of) {
+        if (node.is_variable())
+          return Growth{node.op == Op::State ? 1.0 : 0.0, node.op != Op::Input};
+        const bool varies = std::ranges::any_of(of, &Growth::varies);
+        return Growth{varies ? degree_of(node, of) : 0, varies};
+      });
   return std::ranges::any_of(system.rates, [&](NodeId rate) { return growth[rate].degree > 1; });
 }
 

@@ -38,10 +38,7 @@ Problem::Problem(Scope& scope, NodeId root) : scope_(&scope), variables_(scope.v
       }
     }
   }
-  root_ = graph.substitute({&root, 1}, [&](NodeId id, const Node&) -> std::optional<NodeId> {
-    if (const auto input = inputs.find(id); input != inputs.end()) return input->second;
-    return {};
-  })[0];
+  root_ = graph.substitute(root, inputs);
   size_ = nodes.size();
 }
 

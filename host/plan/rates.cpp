@@ -145,11 +145,11 @@ void RatesBuilder::declare_arguments() {
 
 NodeId RatesBuilder::with_slots(NodeId root, const std::function<NodeId(const Node&)>& slot_of) {
   const auto replace = [&](NodeId, const Node& node) -> std::optional<NodeId> {
-    if (node.op == Op::Constant || !node.arguments().empty()) return {};
+    if (!node.is_variable()) return {};
     if (node.op == Op::Time) return time_;
     return node.op == Op::Input ? inputs_[node.index] : slot_of(node);
   };
-  return system_.graph.substitute({&root, 1}, replace)[0];
+  return system_.graph.substitute(root, replace);
 }
 
 // An inner box's lower face moves at the greatest rate on it, and its upper face at the least.

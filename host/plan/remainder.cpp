@@ -40,10 +40,7 @@ Enclosures positions_of(const Graph& graph, const Intervals& intervals,
                         const std::function<Motion(const Node&)>& motion_of) {
   Enclosures positions(graph, intervals);
   for (const NodeId id : graph.reachable(roots)) {
-    const Node node = graph[id];
-    if (node.op != Op::Constant && node.arguments().empty()) {
-      positions.define(id, motion_of(node).position);
-    }
+    if (graph[id].is_variable()) positions.define(id, motion_of(graph[id]).position);
   }
   return positions;
 }
@@ -222,20 +219,17 @@ Value RemainderBuilder::face_chord_error(int state, Side face, const ChordError&
 }
 
 NodeId RemainderBuilder::swept_rate(int state, std::optional<Side> face) {
-  return system_.graph.substitute({&system_.rates[state], 1},
-                                  [&](NodeId, const Node& node) -> std::optional<NodeId> {
-                                    if (node.op == Op::Constant || !node.arguments().empty())
-                                      return {};
-                                    if (node.op == Op::Input) return inputs_[node.index];
-                                    // What moves only a little is held, so that the face keeps the
-                                    // rule that it has at the ends.
-                                    if (node.op == Op::Time)
-                                      return scope_.parameter(time_.position);
-                                    if (face && node.op == Op::State && node.index == state) {
-                                      return scope_.parameter(on_side(node, *face).position);
-                                    }
-                                    return scope_.variable(anywhere(node).position);
-                                  })[0];
+  const auto slot_of = [&](NodeId, const Node& node) -> std::optional<NodeId> {
+    if (!node.is_variable()) return {};
+    if (node.op == Op::Input) return inputs_[node.index];
+    // What moves only a little is held, so that the face keeps the rule that it has at the ends.
+    if (node.op == Op::Time) return scope_.parameter(time_.position);
+    if (face && node.op == Op::State && node.index == state) {
+      return scope_.parameter(on_side(node, *face).position);
+    }
+    return scope_.variable(anywhere(node).position);
+  };
+  return system_.graph.substitute(system_.rates[state], slot_of);
 }
 
 Extreme RemainderBuilder::extreme(int state, Side wanted, Side face) {
@@ -253,8 +247,7 @@ Value RemainderBuilder::switches() {
                                       [this](const Node& leaf) { return anywhere(leaf); });
   Value open = tape_.constant(0);
   for (const NodeId id : graph.reachable(system_.rates)) {
-    const bool compares = graph[id].op >= Op::Less && graph[id].op <= Op::Equal;
-    if (!compares || !graph.reads(id, Op::Time)) continue;
+    if (!is_comparison(graph[id].op) || !graph.reads(id, Op::Time)) continue;
     const Range truth = positions.of(id);
     open = tape_.max(open, tape_.sub(truth.upper, truth.lower));
   }

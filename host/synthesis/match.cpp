@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <array>
 #include <set>
-#include <unordered_map>
 
+#include "host/model/traversal.hpp"
 #include "host/synthesis/period.hpp"
 
 namespace tightreach::synthesis {
@@ -34,16 +34,12 @@ class ExpressionComparer {
 
  private:
   NodeId rebuilt(const Graph& graph, NodeId root) {
-    std::unordered_map<NodeId, NodeId> copies;
-    for (const NodeId id : graph.reachable({&root, 1})) {
-      Node node = graph[id];
-      for (int k = 0; k < info(node.op).arity; ++k) node.args[k] = copies[node.args[k]];
-      const auto [a, b, c] = node.args;
-      copies[id] = node.op == Op::Constant    ? common_.constant(node.constant.value)
-                   : node.arguments().empty() ? common_.leaf(node.op, node.index)
-                                              : common_.apply(node.op, a, b, c, node.index);
-    }
-    return copies[root];
+    const auto copy = [this](NodeId, const Node& node, const auto& of) {
+      if (node.op == Op::Constant) return common_.constant(node.constant.value);
+      if (node.is_variable()) return common_.leaf(node.op, node.index);
+      return common_.apply(node.op, of[0], of[1], of[2], node.index);
+    };
+    return propagate<NodeId>(graph, {&root, 1}, copy).at(root);
   }
 
   const Graph& stored_;

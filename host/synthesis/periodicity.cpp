@@ -7,7 +7,7 @@
 #include <unordered_map>
 
 #include "host/model/function.hpp"
-#include "host/support/stop.hpp"
+#include "host/model/traversal.hpp"
 
 namespace tightreach::synthesis {
 namespace {
@@ -30,11 +30,9 @@ class Turn {
  public:
   Turn(const Description& model, std::size_t state, Constant length)
       : model_(model), state_(state), length_(length) {
-    const Graph& graph = model.system.graph;
-    for (const NodeId id : graph.reachable(model.system.rates)) {
-      poll_stop(64);
-      if (const auto response = respond(graph[id])) responses_[id] = *response;
-    }
+    responses_ = propagate<TurnResponse>(
+        model.system.graph, model.system.rates,
+        [this](NodeId, const Node& node, const auto& of) { return respond(node, of); });
   }
 
   /// Whether each rate stays as it is. A map may also move its state by whole turns of an axis
@@ -73,15 +71,9 @@ class Turn {
     return static_cast<std::int64_t>(nearest);
   }
 
-  Response respond(const Node& node) {
+  Response respond(const Node& node, const std::array<TurnResponse, 3>& of) {
     if (node.op == Op::State && node.index == static_cast<std::int64_t>(state_)) {
       return TurnResponse{1, Constant::exact(1)};
-    }
-    std::array<TurnResponse, 3> of{};
-    for (std::size_t k = 0; k < node.arguments().size(); ++k) {
-      const auto found = responses_.find(node.args[k]);
-      if (found == responses_.end()) return {};
-      of[k] = found->second;
     }
     const auto [a, b, c] = of;
     if (of == std::array<TurnResponse, 3>{}) return a;

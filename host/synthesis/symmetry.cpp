@@ -1,8 +1,10 @@
 // Reads the symmetries of a system off its expression graph.
 #include "host/synthesis/symmetry.hpp"
 
+#include <algorithm>
 #include <cmath>
-#include <unordered_map>
+#include "host/model/traversal.hpp"
+#include "host/synthesis/periodicity.hpp"
 
 namespace tightreach::synthesis {
 namespace {
@@ -11,18 +13,11 @@ namespace {
 constexpr std::size_t max_spare_nodes = 100'000;
 
 // How a node moves when one state is shifted by d: by `multiple * d`, or in some other way.
-using ShiftResponse = std::optional<int>;
-
-ShiftResponse shift_response(const Node& node, std::int64_t state,
-                             const std::unordered_map<NodeId, ShiftResponse>& known) {
+std::optional<int> shift_response(const Node& node, std::int64_t state,
+                                  const std::array<int, 3>& of) {
   constexpr int largest_multiple = 1 << 20;
   if (node.op == Op::State || node.op == Op::StateHat) return node.index == state ? 1 : 0;
-  std::array<int, 3> of{};
-  for (std::size_t k = 0; k < node.arguments().size(); ++k) {
-    const ShiftResponse argument = known.at(node.args[k]);
-    if (!argument || std::abs(*argument) > largest_multiple) return {};
-    of[k] = *argument;
-  }
+  if (std::max({std::abs(of[0]), std::abs(of[1]), std::abs(of[2])}) > largest_multiple) return {};
   if (of == std::array{0, 0, 0}) return 0;
   if (node.op == Op::Add) return of[0] + of[1];
   if (node.op == Op::Sub) return of[0] - of[1];
@@ -32,19 +27,15 @@ ShiftResponse shift_response(const Node& node, std::int64_t state,
 }
 
 bool only_shifts(const System& system, const std::vector<NodeId>& equations, std::size_t state) {
-  std::unordered_map<NodeId, ShiftResponse> responses;
-  for (const NodeId id : system.graph.reachable(equations)) {
-    responses[id] = shift_response(system.graph[id], static_cast<std::int64_t>(state), responses);
-  }
+  const auto responses =
+      propagate<int>(system.graph, equations, [&](NodeId, const Node& node, const auto& of) {
+        return shift_response(node, static_cast<std::int64_t>(state), of);
+      });
   for (std::size_t i = 0; i < equations.size(); ++i) {
-    if (responses[equations[i]] != (system.discrete && i == state ? 1 : 0)) return false;
+    const int wanted = system.discrete && i == state ? 1 : 0;
+    if (!responses.contains(equations[i]) || responses.at(equations[i]) != wanted) return false;
   }
   return true;
-}
-
-bool is_bounded(const System& system, std::size_t state) {
-  return !system.domain.empty() && (std::isfinite(system.domain[state].lower.value) ||
-                                    std::isfinite(system.domain[state].upper.value));
 }
 
 // The rates with the input put in, and with each disturbance that has just one value.
@@ -65,7 +56,7 @@ std::vector<NodeId> rates_under(const System& system, std::span<const double> in
 StateMask shifting_states(const System& system, Method method) {
   StateMask mask = 0;
   for (std::size_t state = 0; state < system.state_count; ++state) {
-    if (!is_bounded(system, state) && only_shifts(system, system.rates, state) &&
+    if (!is_bounded_by_domain(system, state) && only_shifts(system, system.rates, state) &&
         (method != Method::Given || only_shifts(system, system.decomposition, state))) {
       mask |= StateMask{1} << state;
     }

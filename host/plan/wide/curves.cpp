@@ -16,11 +16,11 @@ using Recorded = TapeLanes::Real;
 NodeId time_derivative(Graph& graph, NodeId root, Offset vector) {
   std::vector<NodeId> hidden;
   const NodeId plain =
-      graph.substitute({&root, 1}, [&](NodeId id, const Node& node) -> std::optional<NodeId> {
+      graph.substitute(root, [&](NodeId id, const Node& node) -> std::optional<NodeId> {
         if (node.op != Op::StateAt && node.op != Op::DisturbanceAt && node.op != Op::Sum) return {};
         hidden.push_back(id);
         return graph.leaf(Op::Slot, std::ssize(hidden) - 1);
-      })[0];
+      });
   const NodeId zero = graph.constant(0.0);
   const NodeId rate = derivative_along(graph, plain, [&](NodeId leaf) {
     const Node node = graph[graph[leaf].op == Op::Slot ? hidden[graph[leaf].index] : leaf];
@@ -34,10 +34,10 @@ NodeId time_derivative(Graph& graph, NodeId root, Offset vector) {
     const NodeId term = node.op == Op::Sum ? time_derivative(graph, node.args[2], vector) : zero;
     return term == zero ? zero : graph.apply(Op::Sum, node.args[0], node.args[1], term, node.index);
   });
-  return graph.substitute({&rate, 1}, [&](NodeId, const Node& node) -> std::optional<NodeId> {
+  return graph.substitute(rate, [&](NodeId, const Node& node) -> std::optional<NodeId> {
     if (node.op == Op::Slot) return hidden[node.index];
     return {};
-  })[0];
+  });
 }
 
 // The Curve of one face in a pass, which reads the fields that it uses.

@@ -180,7 +180,7 @@ class Cutter {
       }
       return id;
     };
-    piece_.equation.rate = graph_.substitute({&piece_.equation.rate, 1}, with_terms)[0];
+    piece_.equation.rate = graph_.substitute(piece_.equation.rate, with_terms);
   }
 
   Graph& graph_;
@@ -284,7 +284,7 @@ NodeId with_invariants_outside_sums(Graph& graph, NodeId root, std::vector<Index
     const NodeId scaled = graph.mul(scale, moves ? rest : graph.mul(terms, core));
     return graph.add(scaled, graph.mul(terms, shift));
   };
-  return graph.substitute({&root, 1}, rewrite)[0];
+  return graph.substitute(root, rewrite);
 }
 
 }  // namespace tightreach::wide
