@@ -1,7 +1,5 @@
 #include "host/backend/host_engine.hpp"
 
-#include <tbb/task_arena.h>
-
 #include <atomic>
 
 #include "host/backend/launch.hpp"
@@ -89,9 +87,7 @@ class HostEngine final : public Engine {
     const double operations = step_cost_ * steps * static_cast<double>(request.count);
     if (execution_.threads == 1 || request.count <= Tile::team) return 1;
     if (!unpredictable && operations < operations_worth_a_thread) return 1;
-    const int cores = tbb::this_task_arena::max_concurrency();
-    const int threads = execution_.threads > 0 ? std::min(execution_.threads, cores) : cores;
-    return std::min<std::size_t>(threads, request.count / Tile::team + 1);
+    return std::min<std::size_t>(thread_count(execution_.threads), request.count / Tile::team + 1);
   }
 
   // In launches short enough to notice a stop. No result depends on where they end.

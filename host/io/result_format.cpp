@@ -1,8 +1,5 @@
 #include "host/io/result_format.hpp"
 
-#include <tbb/parallel_for.h>
-#include <tbb/task_arena.h>
-
 #include <algorithm>
 #include <vector>
 
@@ -10,6 +7,7 @@
 #include "host/io/npy.hpp"
 #include "host/support/bytes.hpp"
 #include "host/support/names.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
 namespace {
@@ -68,14 +66,7 @@ void ResultFormat::append_rows(std::span<const double> batch, std::span<const St
     }
     parts[part] = std::move(text);
   };
-  if (parts.size() == 1) {
-    format_part(0);
-  } else {
-    const int cores = tbb::this_task_arena::max_concurrency();
-    tbb::task_arena(threads > 0 ? std::min(threads, cores) : cores).execute([&] {
-      tbb::parallel_for(std::size_t{0}, parts.size(), format_part);
-    });
-  }
+  for_each_part(parts.size(), format_part, threads);
   for (const std::string& part : parts) bytes += part;
 }
 

@@ -4,7 +4,6 @@
 #include <cstdlib>
 #include <numeric>
 
-#include "host/support/bytes.hpp"
 #include "host/support/mpi/open_mpi.hpp"
 
 namespace tightreach {
@@ -78,14 +77,6 @@ std::vector<std::string> Cluster::all_gather(std::string_view bytes) {
   std::vector<std::string> by_rank(size());
   for (std::string& part : by_rank) part = parts.get_text();
   return by_rank;
-}
-
-std::vector<std::uint64_t> Cluster::all_values(std::uint64_t value) {
-  std::vector<std::uint64_t> values;
-  for (const std::string& part : all_gather(Packer().put(value).bytes())) {
-    values.push_back(Unpacker(part).get<std::uint64_t>());
-  }
-  return values;
 }
 
 std::uint64_t Cluster::sum(std::uint64_t value) {

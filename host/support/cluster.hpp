@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "host/support/bytes.hpp"
+
 namespace tightreach {
 
 /// Every rank must make the same calls in the same order, from its main thread. A rank that throws
@@ -55,13 +57,18 @@ class Cluster {
   std::string broadcast(std::string bytes);
   /// Every rank's bytes, by rank, on every rank.
   std::vector<std::string> all_gather(std::string_view bytes);
+  template <Plain T>
+  std::vector<T> all_values(const T& value) {
+    std::vector<T> values;
+    for (const std::string& part : all_gather(Packer().put(value).bytes()))
+      values.push_back(Unpacker(part).get<T>());
+    return values;
+  }
   std::uint64_t sum(std::uint64_t value);
   std::uint64_t min(std::uint64_t value);
   bool any(bool value) { return sum(value ? 1 : 0) != 0; }
 
  private:
-  std::vector<std::uint64_t> all_values(std::uint64_t value);
-
   Place place_;
   std::unique_ptr<Transport> transport_;
 };

@@ -1,4 +1,4 @@
-// A bare file descriptor, for files whose failures the caller expects. Others use file.hpp.
+// A bare file descriptor, for files whose failures the caller expects. Others use File.
 #pragma once
 
 #include <unistd.h>

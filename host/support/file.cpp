@@ -41,19 +41,6 @@ struct stat status_of_file(int descriptor, const std::string& name) {
 
 File::File(int descriptor, std::string name) : descriptor_(descriptor), name_(std::move(name)) {}
 
-File::File(File&& other) noexcept
-    : descriptor_(std::exchange(other.descriptor_, -1)), name_(std::move(other.name_)) {}
-
-File& File::operator=(File&& other) noexcept {
-  std::swap(descriptor_, other.descriptor_);
-  std::swap(name_, other.name_);
-  return *this;
-}
-
-File::~File() {
-  if (descriptor_ >= 0) close(descriptor_);
-}
-
 File File::open(const std::string& path) {
   // A pipe is waited for in `read`, which can be stopped.
   const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
@@ -78,18 +65,18 @@ File File::scratch() {
   return {descriptor, name};
 }
 
-std::uint64_t File::size() const { return status_of_file(descriptor_, name_).st_size; }
+std::uint64_t File::size() const { return status_of_file(descriptor_.get(), name_).st_size; }
 
-bool File::is_regular() const { return S_ISREG(status_of_file(descriptor_, name_).st_mode); }
+bool File::is_regular() const { return S_ISREG(status_of_file(descriptor_.get(), name_).st_mode); }
 
 std::size_t File::read(std::span<char> buffer) {
   std::size_t filled = 0;
   while (filled < buffer.size()) {
     poll_stop();
-    pollfd wanted{descriptor_, POLLIN};
+    pollfd wanted{descriptor_.get(), POLLIN};
     const int ready = poll(&wanted, 1, milliseconds_between_polls);
     if (ready == 0 || (ready < 0 && errno == EINTR)) continue;
-    const ssize_t got = ::read(descriptor_, buffer.data() + filled, buffer.size() - filled);
+    const ssize_t got = ::read(descriptor_.get(), buffer.data() + filled, buffer.size() - filled);
     if (got == 0) break;
     if (got < 0 && errno != EINTR && errno != EAGAIN) fail_on_file("read", name_);
     if (got > 0) filled += got;
@@ -99,7 +86,7 @@ std::size_t File::read(std::span<char> buffer) {
 
 void File::read_at(std::uint64_t offset, std::span<char> buffer) const {
   for (std::size_t filled = 0; filled < buffer.size();) {
-    const ssize_t got = pread(descriptor_, buffer.data() + filled, buffer.size() - filled,
+    const ssize_t got = pread(descriptor_.get(), buffer.data() + filled, buffer.size() - filled,
                               static_cast<off_t>(offset + filled));
     if (got == 0) throw InputError(name_ + ": the file ends early");
     if (got < 0 && errno != EINTR) fail_on_file("read", name_);
@@ -109,35 +96,35 @@ void File::read_at(std::uint64_t offset, std::span<char> buffer) const {
 
 void File::write(std::string_view bytes) {
   while (!bytes.empty()) {
-    const ssize_t written = ::write(descriptor_, bytes.data(), bytes.size());
+    const ssize_t written = ::write(descriptor_.get(), bytes.data(), bytes.size());
     if (written < 0 && errno != EINTR) fail_on_file("write", name_);
     if (written > 0) bytes.remove_prefix(written);
   }
 }
 
 void File::truncate(std::uint64_t size) {
-  if (ftruncate(descriptor_, static_cast<off_t>(size)) != 0 ||
-      lseek(descriptor_, 0, SEEK_END) < 0) {
+  if (ftruncate(descriptor_.get(), static_cast<off_t>(size)) != 0 ||
+      lseek(descriptor_.get(), 0, SEEK_END) < 0) {
     fail_on_file("write", name_);
   }
 }
 
 void File::sync() {
   // Devices and pipes have nothing to synchronise.
-  if (fdatasync(descriptor_) != 0 && errno != EINVAL) fail_on_file("write", name_);
+  if (fdatasync(descriptor_.get()) != 0 && errno != EINVAL) fail_on_file("write", name_);
 }
 
 void File::start_sync() {
   // Only a hint: `sync` reports what fails.
-  sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WRITE);
+  sync_file_range(descriptor_.get(), 0, 0, SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WRITE);
 }
 
 bool File::try_lock(const std::string& path) {
   // Some cluster file systems have no locks, which must not stop a run.
-  if (flock(descriptor_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) return false;
+  if (flock(descriptor_.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) return false;
   struct stat named {};
   return stat(path.c_str(), &named) == 0 &&
-         named.st_ino == status_of_file(descriptor_, name_).st_ino;
+         named.st_ino == status_of_file(descriptor_.get(), name_).st_ino;
 }
 
 std::string extension_of(const std::string& path) {

@@ -6,6 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "host/support/descriptor.hpp"
+
 namespace tightreach {
 
 class File {
@@ -18,9 +20,6 @@ class File {
   static File scratch();
 
   File() = default;
-  File(File&& other) noexcept;
-  File& operator=(File&& other) noexcept;
-  ~File();
 
   const std::string& name() const { return name_; }
   std::uint64_t size() const;
@@ -43,7 +42,7 @@ class File {
  private:
   File(int descriptor, std::string name);
 
-  int descriptor_ = -1;
+  Descriptor descriptor_;
   std::string name_;
 };
 

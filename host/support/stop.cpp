@@ -116,10 +116,15 @@ void share_work(std::size_t threads, const std::function<void(std::size_t)>& wor
   if (failure) std::rethrow_exception(failure);
 }
 
-void for_each_part(std::size_t parts, const std::function<void(std::size_t)>& work) {
+int thread_count(int asked) {
+  const int cores = asked == 1 ? 1 : tbb::this_task_arena::max_concurrency();
+  return asked > 0 ? std::min(asked, cores) : cores;
+}
+
+void for_each_part(std::size_t parts, const std::function<void(std::size_t)>& work, int asked) {
   // Stretches of neighbouring parts keep short ones from queueing at the counter.
   constexpr std::size_t stretches_per_thread = 64;
-  const auto threads = std::min<std::size_t>(parts, tbb::this_task_arena::max_concurrency());
+  const auto threads = std::min<std::size_t>(parts, thread_count(asked));
   if (threads == 0) return;
   const std::size_t stretch = parts / (threads * stretches_per_thread) + 1;
   std::atomic<std::size_t> next = 0;

@@ -58,7 +58,11 @@ void poll_until(const std::function<bool()>& done);
 /// of all the others throw, and is passed on.
 void share_work(std::size_t threads, const std::function<void(std::size_t thread)>& work);
 
-/// Calls `work(k)` for each k below `parts`, by share_work over the whole arena.
-void for_each_part(std::size_t parts, const std::function<void(std::size_t part)>& work);
+/// As many as were asked for, but no more than the current arena has. Zero asks for all.
+int thread_count(int asked);
+
+/// Calls `work(k)` for each k below `parts`, by share_work on `thread_count(threads)` threads.
+void for_each_part(std::size_t parts, const std::function<void(std::size_t part)>& work,
+                   int threads = 0);
 
 }  // namespace tightreach

@@ -4,6 +4,7 @@
 #include "host/support/bytes.hpp"
 #include "host/support/cluster.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
 #include "host/synthesis/containment.hpp"
 
 namespace tightreach::synthesis {
@@ -17,10 +18,7 @@ constexpr std::uint64_t part_work = 1 << 11;
 }  // namespace
 
 Arena::Arena(const Transitions& transitions, const Execution& execution, Journal& journal)
-    : transitions_(transitions),
-      execution_(execution),
-      journal_(journal),
-      workers_(execution.threads) {}
+    : transitions_(transitions), execution_(execution), journal_(journal) {}
 
 void Arena::ask(Question question, std::span<const std::uint64_t> tiles, const CellSet& open,
                 const CellSet& set, const std::function<void(const Answer&)>& take) {
@@ -47,7 +45,7 @@ std::string Arena::answer_batch(Question question, std::span<const std::uint64_t
   const std::size_t part_tiles = part_work / inputs() + 1;
   const std::size_t parts = (tiles.size() + part_tiles - 1) / part_tiles;
   if (parts_.size() < parts) parts_.resize(parts);
-  workers_.for_each(parts, [&](std::size_t part) {
+  const auto answer_part = [&](std::size_t part) {
     // Neighbouring vectors share a cache line, so each grows on its thread's stack.
     std::vector<Answer> answers = std::move(parts_[part]);
     answers.clear();
@@ -56,7 +54,8 @@ std::string Arena::answer_batch(Question question, std::span<const std::uint64_t
       answer(question, tiles[k], open[tiles[k]], set, answers);
     }
     parts_[part] = std::move(answers);
-  });
+  };
+  for_each_part(parts, answer_part, execution_.threads);
   std::string own;
   for (std::size_t part = 0; part < parts; ++part) own += bytes_of(parts_[part]);
   if (Cluster::world().size() == 1) return own;

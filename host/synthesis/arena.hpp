@@ -9,7 +9,6 @@
 
 #include "host/support/journal.hpp"
 #include "host/synthesis/transitions.hpp"
-#include "host/synthesis/workers.hpp"
 
 namespace tightreach::synthesis {
 
@@ -45,7 +44,6 @@ class Arena {
   const Transitions& transitions_;
   const Execution& execution_;
   Journal& journal_;
-  Workers workers_;
   std::vector<std::vector<Answer>> parts_;
   double progress_ = 0;
 };

@@ -1,16 +1,19 @@
 // Deals the classes out to the ranks, and logs their records as they come.
 #include "host/synthesis/builder.hpp"
 
+#include <fmt/format.h>
+
+#include <bit>
 #include <random>
 
 #include "host/support/bytes.hpp"
 #include "host/support/cluster.hpp"
+#include "host/support/memory.hpp"
 #include "host/support/monitor.hpp"
 #include "host/synthesis/exchange.hpp"
-#include "host/synthesis/false_wraps.hpp"
-#include "host/synthesis/footprint.hpp"
 #include "host/synthesis/goal.hpp"
 #include "host/synthesis/period.hpp"
+#include "host/synthesis/periodicity.hpp"
 #include "host/synthesis/recorder.hpp"
 
 namespace tightreach::synthesis {
@@ -19,11 +22,22 @@ namespace {
 // Ranks meet after each wave, so a wave is long enough to even out their speeds.
 constexpr std::uint64_t requests_per_shared_wave = 8;
 
-int most_runs(const RecorderSetup& setup) {
-  const bool uniform =
-      has_state(setup.relative, setup.tiling.row().state) && !has_tube(setup.model);
-  return uniform ? 1
-                 : static_cast<int>(std::min<std::int64_t>(setup.tiling.row().cells, tile_cells));
+// A rank's share of the records, if they are this long on average.
+double record_bytes(const Transitions& transitions, double mean_length) {
+  // The list of records may hold twice what it uses.
+  return static_cast<double>(transitions.classes()) / Cluster::world().size() *
+         (2 * sizeof(Record) + mean_length);
+}
+
+double longest_record(const RecorderSetup& setup) {
+  const Tiling::Axis& row = setup.tiling.row();
+  const bool uniform = has_state(setup.relative, row.state) && !has_tube(setup.model);
+  const std::int64_t runs = uniform ? 1 : std::min<std::int64_t>(row.cells, tile_cells);
+  std::uint64_t run = 1;
+  for (const Tiling::Axis& axis : setup.tiling.axes()) {
+    run += 2 * (std::bit_width(static_cast<std::uint64_t>(axis.cells)) / 7 + 1);
+  }
+  return static_cast<double>(run * runs * setup.grid.inputs());
 }
 
 // How well runs compress is only known by trying, so a job that might not fit is sampled.
@@ -80,6 +94,24 @@ void record_waves(Recorder& recorder, Transitions& transitions, Journal& journal
 
 }  // namespace
 
+double set_bytes(const Transitions& transitions, std::optional<GoalKind> game) {
+  // The target, the sets of a fixed point, the frontier's marks and its lists.
+  constexpr double working_sets = 11;
+  constexpr double step_digits = 16;
+  const std::uint64_t inputs = transitions.inputs();
+  const double strategy =
+      game == GoalKind::Stay ? static_cast<double>(inputs) : step_digits + std::bit_width(inputs);
+  const double sets = 1 + (game ? working_sets + strategy : 0);
+  return sets * sizeof(std::uint64_t) * static_cast<double>(transitions.tiling().tiles());
+}
+
+void require_room(double bytes, const Grid& grid) {
+  require_memory(bytes * Cluster::world().place().ranks_on_machine,
+                 fmt::format("a grid of {} cells and {} inputs", grid.cells(), grid.inputs()),
+                 "use larger steps or fewer inputs in [grid], or spread the transitions over more "
+                 "machines with mpirun");
+}
+
 AbstractionData build_abstraction(const Model& model, const AbstractionOptions& options,
                                   std::optional<GoalKind> game, Journal& journal) {
   const Stopwatch stopwatch;
@@ -111,7 +143,7 @@ AbstractionData build_abstraction(const Model& model, const AbstractionOptions& 
                             relative,
                             game && transitions.shared() == 0 ? &avoided : nullptr,
                             transitions.classes() * boxes_per_class * grid.inputs()};
-  if (!fits_in_memory(bytes_needed(longest_record(transitions, most_runs(setup))))) {
+  if (bytes_needed(longest_record(setup)) * cluster.place().ranks_on_machine > available_memory()) {
     require_room(bytes_needed(sampled_record_length(setup, transitions)), grid);
   }
 

@@ -9,6 +9,11 @@
 
 namespace tightreach::synthesis {
 
+/// One rank's memory for the sets of cells, with those of the game if there is one.
+double set_bytes(const Transitions& transitions, std::optional<GoalKind> game);
+/// Throws InputError with the figure and what to change.
+void require_room(double bytes, const Grid& grid);
+
 /// With a `game`, the abstraction serves that game alone: it may lack the avoided cells' records.
 AbstractionData build_abstraction(const Model& model, const AbstractionOptions& options,
                                   std::optional<GoalKind> game, Journal& journal);

@@ -1,6 +1,8 @@
 // All that the ranks tell each other about transitions.
 #include "host/synthesis/exchange.hpp"
 
+#include <numeric>
+
 #include "host/support/bytes.hpp"
 #include "host/support/cluster.hpp"
 
@@ -46,18 +48,13 @@ std::optional<std::uint64_t> adopt_records(std::string_view bytes, std::uint64_t
 }
 
 std::uint64_t total_transitions(const Transitions& transitions, const CellSet& avoided) {
-  std::uint64_t total = 0;
-  const std::uint64_t own = transitions.count(avoided);
-  for (const std::string& part : Cluster::world().all_gather(Packer().put(own).bytes())) {
-    total = add_transitions(total, Unpacker(part).get<std::uint64_t>());
-  }
-  return total;
+  const auto counts = Cluster::world().all_values(transitions.count(avoided));
+  return std::accumulate(counts.begin(), counts.end(), std::uint64_t{0}, add_transitions);
 }
 
 Envelope total_envelope(const Transitions& transitions) {
   Envelope total = transitions.envelope();
-  for (const std::string& part : Cluster::world().all_gather(Packer().put(total).bytes())) {
-    const auto other = Unpacker(part).get<Envelope>();
+  for (const Envelope& other : Cluster::world().all_values(total)) {
     for (std::size_t a = 0; a < max_axes; ++a) {
       total.least[a] = std::min(total.least[a], other.least[a]);
       total.greatest[a] = std::max(total.greatest[a], other.greatest[a]);

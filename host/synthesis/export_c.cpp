@@ -8,7 +8,7 @@
 #include "host/model/description.hpp"
 #include "host/support/names.hpp"
 #include "host/synthesis/exports.hpp"
-#include "host/synthesis/quantiser.hpp"
+#include "host/synthesis/grid.hpp"
 
 namespace tightreach::synthesis {
 namespace {

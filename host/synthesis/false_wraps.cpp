@@ -1,5 +1,4 @@
 // Words the warning, with the entry of [grid] that was probably meant.
-#include "host/synthesis/false_wraps.hpp"
 
 #include <fmt/core.h>
 

@@ -1,8 +1,8 @@
 // Bounds the distance between the grid that the model states and the one that doubles give.
 #include "host/synthesis/geometry.hpp"
 
+#include "host/synthesis/grid.hpp"
 #include "host/synthesis/periodicity.hpp"
-#include "host/synthesis/quantiser.hpp"
 
 namespace tightreach::synthesis {
 

@@ -6,8 +6,8 @@
 #include <algorithm>
 
 #include "host/support/monitor.hpp"
+#include "host/synthesis/grid.hpp"
 #include "host/synthesis/grid_region.hpp"
-#include "host/synthesis/quantiser.hpp"
 
 namespace tightreach::synthesis {
 namespace {

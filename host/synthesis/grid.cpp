@@ -1,13 +1,12 @@
 // Checks a model's [grid], and numbers its cells and inputs.
-#include "tightreach/grid.hpp"
+#include "host/synthesis/grid.hpp"
 
 #include <fmt/core.h>
 
 #include "host/model/description.hpp"
-#include "host/synthesis/limits.hpp"
 #include "host/synthesis/periodicity.hpp"
-#include "host/synthesis/quantiser.hpp"
 #include "tightreach/error.hpp"
+#include "tightreach/grid.hpp"
 
 namespace tightreach {
 namespace {

@@ -7,6 +7,7 @@
 
 #include "host/model/description.hpp"
 #include "host/synthesis/symmetry.hpp"
+#include "tightreach/options.hpp"
 
 namespace tightreach::synthesis {
 
@@ -25,5 +26,8 @@ bool is_bounded_by_domain(const System& system, std::size_t state);
 
 /// The proven period of the dynamics in `state` that is nearest to the length of its axis.
 std::optional<double> nearest_period(const Description& model, std::size_t state);
+
+/// One warning for each axis that may not wrap, with how to mend it.
+void warn_of_false_wraps(const Description& model, const Execution& execution);
 
 }  // namespace tightreach::synthesis

@@ -12,8 +12,8 @@
 #include "host/support/monitor.hpp"
 #include "host/support/names.hpp"
 #include "host/support/stop.hpp"
+#include "host/synthesis/grid.hpp"
 #include "host/synthesis/period.hpp"
-#include "host/synthesis/quantiser.hpp"
 
 namespace tightreach::synthesis {
 namespace {
@@ -92,7 +92,6 @@ Recorder::Recorder(const RecorderSetup& setup)
       axes_(geometry_of(setup.model, setup.grid)),
       cell_axes_(cell_axes_for(setup, axes_)),
       still_(states_keeping_their_cell(setup, axes_)),
-      workers_(setup.execution.threads),
       post_(setup.model.system, setup.task, setup.execution, setup.expected_boxes),
       batch_(axes_.size()),
       total_(axes_.size()) {
@@ -114,7 +113,7 @@ std::uint64_t Recorder::preferred_tiles() const {
 void Recorder::make_boxes(std::size_t boxes, std::size_t copies) {
   batch_.resize(boxes * copies);
   batch_.sets_per_input = boxes;
-  workers_.for_each(axes_.size(), [&](std::size_t a) {
+  const auto fill_axis = [&](std::size_t a) {
     const std::size_t state = setup_.tiling.axes()[a].state;
     const StartingSides sides(setup_, axes_[state], state);
     double* const lower = &batch_.hulls.lower(0, state);
@@ -131,7 +130,8 @@ void Recorder::make_boxes(std::size_t boxes, std::size_t copies) {
       std::copy_n(lower, boxes, lower + copy * boxes);
       std::copy_n(upper, boxes, upper + copy * boxes);
     }
-  });
+  };
+  for_each_part(axes_.size(), fill_axis, setup_.execution.threads);
 }
 
 std::span<const Bytes> Recorder::record(std::span<const std::uint64_t> tiles) {
@@ -162,14 +162,16 @@ std::span<const Bytes> Recorder::record(std::span<const std::uint64_t> tiles) {
       const Wanted wanted{.hulls = false, .swept = obstacles_.has_value(), .cells = cell_axes_};
       total_.merge(post_.run(batch_, {}, wanted));
     }
-    workers_.for_each((tiles.size() + tiles_per_part - 1) / tiles_per_part, [&](std::size_t part) {
+    const auto write_part = [&](std::size_t part) {
       const std::size_t end = std::min((part + 1) * tiles_per_part, tiles.size());
       for (std::size_t k = part * tiles_per_part; k < end; ++k) {
         for (std::size_t copy = 0; copy < copies; ++copy) {
           write_runs(entries_[k], copy * boxes + entries_[k].first_box, first + copy, records_[k]);
         }
       }
-    });
+    };
+    for_each_part((tiles.size() + tiles_per_part - 1) / tiles_per_part, write_part,
+                  setup_.execution.threads);
   }
   return records_;
 }

@@ -10,7 +10,6 @@
 #include "host/post/post.hpp"
 #include "host/synthesis/grid_region.hpp"
 #include "host/synthesis/runs.hpp"
-#include "host/synthesis/workers.hpp"
 
 namespace tightreach::synthesis {
 
@@ -68,7 +67,6 @@ class Recorder {
   std::vector<kernels::CellAxis> cell_axes_;
   std::vector<StateMask> still_;  // By input.
   std::optional<GridRegion> obstacles_;
-  Workers workers_;
   Post post_;
 
   std::vector<Entry> entries_;

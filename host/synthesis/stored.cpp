@@ -37,9 +37,9 @@ T read_plain(BlockReader& reader) {
   return Unpacker(block).get<T>();
 }
 
-void write_opening(BlockWriter& writer, const Model& model, const StoredHead& head,
-                   bool wraps_falsely) {
-  const Description& description = model.description();
+template <class Data>
+void write_opening(BlockWriter& writer, const Data& data, const Tiling& tiling) {
+  const Description& description = data.model.description();
   writer.write(description.text);
   writer.write(Packer().put<std::uint64_t>(description.settings.size()).bytes());
   for (const auto& [name, value] : description.settings) {
@@ -47,8 +47,8 @@ void write_opening(BlockWriter& writer, const Model& model, const StoredHead& he
     writer.write(value);
   }
   Packer numbers;
-  numbers.put(head);
-  const std::uint64_t unwrapped = wraps_falsely ? 0 : periodicity_of(description).false_wraps;
+  numbers.put(StoredHead{data.certified, data.transition_count, tiling.row().state});
+  const std::uint64_t unwrapped = data.wraps_falsely ? 0 : periodicity_of(description).false_wraps;
   if (unwrapped != 0) numbers.put(unwrapped);
   writer.write(numbers.bytes());
 }
@@ -116,9 +116,7 @@ void write_abstraction(const AbstractionData& data, AtomicFile* file) {
   std::optional<BlockWriter> writer;
   if (file != nullptr) {
     writer.emplace(*file, StoredKind::Abstraction);
-    write_opening(*writer, data.model,
-                  {data.certified, data.transition_count, transitions.tiling().row().state},
-                  data.wraps_falsely);
+    write_opening(*writer, data, transitions.tiling());
     writer->write(Packer().put<std::uint64_t>(transitions.shared()).bytes());
     writer->write(bytes_of(data.avoided));
   }
@@ -160,9 +158,7 @@ AbstractionData read_abstraction(const std::string& path) {
 void write_controller(const ControllerData& data, AtomicFile& file) {
   const Strategy& strategy = data.strategy;
   BlockWriter writer(file, StoredKind::Controller);
-  write_opening(writer, data.model,
-                {data.certified, data.transition_count, data.tiling.row().state},
-                data.wraps_falsely);
+  write_opening(writer, data, data.tiling);
   const DigitCounts digits{strategy.steps.digits.size(), strategy.choices.digits.size()};
   writer.write(Packer().put(digits).bytes());
   writer.write(bytes_of(strategy.winning));

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+
 #include "host/model/traversal.hpp"
 #include "host/synthesis/periodicity.hpp"
 

@@ -4,11 +4,10 @@
 #include "host/synthesis/builder.hpp"
 #include "host/synthesis/exchange.hpp"
 #include "host/synthesis/exports.hpp"
-#include "host/synthesis/false_wraps.hpp"
-#include "host/synthesis/footprint.hpp"
 #include "host/synthesis/games.hpp"
 #include "host/synthesis/goal.hpp"
 #include "host/synthesis/match.hpp"
+#include "host/synthesis/periodicity.hpp"
 #include "host/synthesis/stored.hpp"
 #include "tightreach/controller.hpp"
 
@@ -20,69 +19,50 @@ namespace {
 constexpr std::uint64_t whole_synthesis = 1;
 
 // Checks all that can be checked before the work starts, and writes the output after it.
-class Synthesis {
- public:
-  Synthesis(const Model& model, const AbstractionOptions& options, std::uint64_t job)
-      : model_(model),
-        options_(options),
-        kind_(checked_goal(model, options)),
-        file_(open_on_root(options.out)),
-        journal_(options.out, options.resume, options.execution, job) {}
+Controller run_synthesis(const Model& model, const AbstractionOptions& options, std::uint64_t job,
+                         const AbstractionData* given = nullptr) {
+  const Description& description = model.description();
+  const Execution& execution = options.execution;
+  const Grid grid(model);
+  const GoalKind kind = solvable_goal(description);
+  require_exportable(model, options.out);
+  std::optional<AtomicFile> file = open_on_root(options.out);
+  Journal journal(options.out, options.resume, execution, job);
 
-  Controller from_scratch() {
-    return journal_.see_through([&] {
-      const AbstractionData built = build_abstraction(model_, options_, kind_, journal_);
-      return solve(built, built.avoided, built.transition_count, built.effort);
-    });
-  }
-
-  Controller from(const AbstractionData& given) {
-    warn_of_false_wraps(model_.description(), options_.execution);
-    require_room(set_bytes(given.transitions, kind_), given.grid);
-    const CellSet avoided = avoided_cells(model_.description(), given.grid,
-                                          given.transitions.tiling(), options_.execution);
-    const std::uint64_t count = total_transitions(given.transitions, avoided);
-    // Games run on the processor, whatever made the abstraction.
-    return journal_.see_through(
-        [&] { return solve(given, avoided, count, {.backend = Backend::Cpu}); });
-  }
-
- private:
-  static GoalKind checked_goal(const Model& model, const AbstractionOptions& options) {
-    static_cast<void>(Grid(model));
-    const GoalKind kind = solvable_goal(model.description());
-    require_exportable(model, options.out);
-    return kind;
-  }
-
-  Controller solve(const AbstractionData& abstraction, const CellSet& avoided,
-                   std::uint64_t transition_count, Effort effort) {
+  const auto solve = [&](const AbstractionData& abstraction, const CellSet& avoided,
+                         std::uint64_t transition_count, Effort effort) {
     const Stopwatch stopwatch;
     const Tiling& tiling = abstraction.transitions.tiling();
-    const CellSet target = target_cells(model_.description(), abstraction.grid, tiling,
-                                        abstraction.certified, options_.execution);
+    const CellSet target =
+        target_cells(description, abstraction.grid, tiling, abstraction.certified, execution);
     if (count_cells(target) == 0) {
-      warn(options_.execution,
+      warn(execution,
            "no cell lies wholly inside the target: widen the target or use smaller cells");
     }
     Strategy strategy =
-        solve_game(kind_, abstraction.transitions, target, avoided, options_.execution, journal_);
+        solve_game(kind, abstraction.transitions, target, avoided, execution, journal);
     effort.synthesis_seconds = stopwatch.seconds();
     Controller controller(std::make_shared<const ControllerData>(
-        ControllerData{model_, abstraction.grid, abstraction.certified, tiling, std::move(strategy),
+        ControllerData{model, abstraction.grid, abstraction.certified, tiling, std::move(strategy),
                        transition_count, effort}));
-    if (file_ && controller.winning() > 0) {
-      export_controller(controller, options_.out, *file_, options_.execution);
-    }
+    if (file && controller.winning() > 0)
+      export_controller(controller, options.out, *file, execution);
     return controller;
-  }
-
-  const Model& model_;
-  const AbstractionOptions& options_;
-  GoalKind kind_;
-  std::optional<AtomicFile> file_;
-  Journal journal_;
-};
+  };
+  return journal.see_through([&] {
+    if (given == nullptr) {
+      const AbstractionData built = build_abstraction(model, options, kind, journal);
+      return solve(built, built.avoided, built.transition_count, built.effort);
+    }
+    warn_of_false_wraps(description, execution);
+    require_room(set_bytes(given->transitions, kind), grid);
+    const CellSet avoided =
+        avoided_cells(description, given->grid, given->transitions.tiling(), execution);
+    // Games run on the processor, whatever made the abstraction.
+    return solve(*given, avoided, total_transitions(given->transitions, avoided),
+                 {.backend = Backend::Cpu});
+  });
+}
 
 }  // namespace
 }  // namespace synthesis
@@ -90,7 +70,7 @@ class Synthesis {
 Controller synthesize(const Model& model, const AbstractionOptions& options) {
   const StopScope scope(options.execution);
   const std::uint64_t job = synthesis::job_checksum(model, options, synthesis::whole_synthesis);
-  return synthesis::Synthesis(model, options, job).from_scratch();
+  return synthesis::run_synthesis(model, options, job);
 }
 
 Controller synthesize(const Model& model, const Abstraction& abstraction,
@@ -110,9 +90,9 @@ Controller synthesize(const Model& model, const Abstraction& abstraction,
                              .out = options.out,
                              .resume = options.resume,
                              .execution = options.execution};
-    return synthesis::Synthesis(model, again, job).from_scratch();
+    return synthesis::run_synthesis(model, again, job);
   }
-  return synthesis::Synthesis(model, options, job).from(abstraction.data());
+  return synthesis::run_synthesis(model, options, job, &abstraction.data());
 }
 
 }  // namespace tightreach

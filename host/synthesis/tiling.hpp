@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "host/synthesis/limits.hpp"
+#include "host/synthesis/grid.hpp"
 #include "tightreach/grid.hpp"
 
 namespace tightreach::synthesis {

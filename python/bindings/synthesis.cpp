@@ -4,12 +4,6 @@
 namespace tightreach::python {
 namespace {
 
-const std::vector<double>& one_state(const Grid& grid, const std::vector<double>& state) {
-  if (state.size() == grid.axes().size()) return state;
-  throw InputError("a state has " + std::to_string(grid.axes().size()) + " values here, not " +
-                   std::to_string(state.size()));
-}
-
 std::vector<std::size_t> shape_of(const Grid& grid) {
   std::vector<std::size_t> shape;
   for (const Grid::Axis& axis : grid.axes()) shape.push_back(axis.cells);
@@ -23,9 +17,7 @@ void bind_grid(nb::module_& module) {
       .def_prop_ro("shape", &shape_of, "The number of cells along each state.")
       .def(
           "cell_of",
-          [](const Grid& self, const std::vector<double>& state) {
-            return self.cell_of(one_state(self, state));
-          },
+          [](const Grid& self, const std::vector<double>& state) { return self.cell_of(state); },
           "state"_a, "The cell that holds a state, or None outside the grid.")
       .def(
           "box",
@@ -118,8 +110,7 @@ void bind_controller(nb::module_& module) {
       .def(
           "inputs_at",
           [](const Controller& self, const std::vector<double>& state) {
-            return matrix_of(self.inputs_at(one_state(self.grid(), state)),
-                             self.model().inputs().size());
+            return matrix_of(self.inputs_at(state), self.model().inputs().size());
           },
           "state"_a, "The values of the inputs for a measured state, one choice in each row.");
 }

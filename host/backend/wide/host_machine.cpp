@@ -1,6 +1,5 @@
 // Large models on `reference` and `cpu`.
 #include <fmt/core.h>
-#include <tbb/task_arena.h>
 
 #include <algorithm>
 #include <cstdlib>
@@ -156,7 +155,6 @@ class HostMachine final : public Machine {
     const Offset items = launch.end_item - launch.first_item;
     const Offset block = threads_ == 1 ? items : items_for(k, operations_per_block);
     if (items <= block) return execute(k, launch);
-    if (!arena_.is_active()) arena_.initialize(threads_);
     std::mutex merging;
     const auto work = [&](std::size_t number) {
       const DefaultArithmetic arithmetic;
@@ -169,7 +167,7 @@ class HostMachine final : public Machine {
       const std::scoped_lock lock(merging);
       std::ranges::transform(peaks_, peaks, peaks_.begin(), std::ranges::max);
     };
-    arena_.execute([&] { for_each_part((items + block - 1) / block, work); });
+    for_each_part((items + block - 1) / block, work, threads_);
   }
 
   const Program& program_;
@@ -178,7 +176,6 @@ class HostMachine final : public Machine {
   std::unique_ptr<void, Free> block_;
   double* memory_ = nullptr;
   Peaks peaks_{};
-  tbb::task_arena arena_;
 };
 
 }  // namespace
@@ -195,8 +192,7 @@ Target host_target(const Program& program, const Execution& execution) {
       warn_of_fallback(execution, error.what());
     }
   }
-  const int cores = tbb::this_task_arena::max_concurrency();
-  const int threads = execution.threads > 0 ? std::min(execution.threads, cores) : cores;
+  const int threads = thread_count(execution.threads);
   target.machines = static_cast<std::size_t>(threads);
   target.make = [&program, compiled, threads](std::size_t, bool alone) {
     return std::make_unique<HostMachine>(program, compiled, alone ? threads : 1);
