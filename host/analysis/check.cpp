@@ -1,17 +1,16 @@
-#include "tightreach/check.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 
-#include "host/analysis/given.hpp"
+#include "host/analysis/definition.hpp"
 #include "host/analysis/transform.hpp"
 #include "host/model/loops.hpp"
 #include "host/plan/explain.hpp"
 #include "host/simulation/scenario.hpp"
 #include "host/support/stop.hpp"
+#include "tightreach/check.hpp"
 #include "tightreach/error.hpp"
 #include "tightreach/grid.hpp"
 

@@ -47,4 +47,7 @@ class Definition {
   Evaluator decomposition_;
 };
 
+/// Tests a model's [decomposition] at sampled arguments, and measures it against the tight one.
+DecompositionCheck check_decomposition(const Description& model, const CheckOptions& options);
+
 }  // namespace tightreach

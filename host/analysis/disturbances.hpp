@@ -1,10 +1,10 @@
-// Lets a box range over the disturbances as well as the states.
+// Rewrites that turn disturbances into states, and the time into disturbances.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "host/model/graph.hpp"
+#include "host/model/description.hpp"
 
 namespace tightreach {
 
@@ -16,5 +16,9 @@ inline std::vector<NodeId> disturbances_as_states(Graph& graph, std::span<const 
     return graph.leaf(Op::State, static_cast<std::int64_t>(states) + node.index);
   });
 }
+
+/// Each smallest term in the time alone that is bounded for t >= 0, such as sin(3*t), becomes a
+/// disturbance. Throws InputError if the time is still read after that.
+System at_any_time(const Description& model, System system);
 
 }  // namespace tightreach

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "host/analysis/eigenbasis.hpp"
+#include "host/analysis/matrix.hpp"
 #include "host/support/monitor.hpp"
 
 namespace tightreach {

@@ -1,4 +1,4 @@
-#include "host/analysis/given.hpp"
+// Samples the arguments of a model's own [decomposition].
 
 #include <fmt/core.h>
 

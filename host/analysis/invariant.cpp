@@ -1,11 +1,8 @@
-#include "tightreach/invariant.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "host/analysis/any_time.hpp"
 #include "host/analysis/disturbances.hpp"
 #include "host/analysis/equilibrium.hpp"
 #include "host/analysis/transform.hpp"
@@ -15,6 +12,7 @@
 #include "host/support/monitor.hpp"
 #include "host/support/stop.hpp"
 #include "tightreach/error.hpp"
+#include "tightreach/invariant.hpp"
 
 namespace tightreach {
 namespace {

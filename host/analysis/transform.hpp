@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "host/analysis/enclosed_matrix.hpp"
+#include "host/analysis/matrix.hpp"
 #include "host/model/region.hpp"
 #include "tightreach/parallelotope.hpp"
 

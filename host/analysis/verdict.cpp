@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "host/analysis/confirmation.hpp"
-#include "host/analysis/witness_proof.hpp"
+#include "host/analysis/witness.hpp"
 #include "host/support/monitor.hpp"
 
 namespace tightreach {

@@ -1,4 +1,4 @@
-// Seeks a trajectory that enters the `avoid` region.
+// Seeks a trajectory that enters the `avoid` region, and proves it with the validated integrator.
 #pragma once
 
 #include <optional>
@@ -19,5 +19,13 @@ struct Witness {
 /// A run from one of `starts` that ends in the region. `effort` counts simulations.
 std::optional<Witness> find_witness(const ReachSetup& setup, const ThinParts& thin,
                                     std::span<const UndecidedBox> starts, std::uint64_t effort);
+
+/// Whether the run is proven to meet the region. `initial` are the exact ranges that its start was
+/// drawn from, or empty where that start is itself an initial state.
+bool prove_witness(const ReachSetup& setup, const ThinParts& thin, const Witness& witness,
+                   std::span<const ConstantRange> initial);
+
+/// A run from the centre of `start`, whose samples are the centres of proven enclosures.
+std::optional<Trajectory> enclosed_run(const ReachSetup& setup, const Box& start, double until);
 
 }  // namespace tightreach

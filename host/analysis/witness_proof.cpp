@@ -1,9 +1,10 @@
-#include "host/analysis/witness_proof.hpp"
+// Encloses single trajectories with the validated integrator.
 
 #include <algorithm>
 #include <array>
 
 #include "host/analysis/variation.hpp"
+#include "host/analysis/witness.hpp"
 #include "host/model/rates.hpp"
 
 namespace tightreach {

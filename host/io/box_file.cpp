@@ -2,11 +2,13 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "host/io/csv_boxes.hpp"
 #include "host/io/npy.hpp"
 #include "host/support/file.hpp"
+#include "host/support/monitor.hpp"
 #include "tightreach/error.hpp"
 
 namespace tightreach {
@@ -38,6 +40,18 @@ std::unique_ptr<BoxFile> BoxFile::open(const std::string& path, const BoxFileFor
     throw InputError(path + ": this is no .npy file: it does not start as numpy.save makes it");
   }
   return open_csv(CsvReader(std::move(file), start, execution), format, execution);
+}
+
+void BoxFile::for_each_batch(const Execution& execution, std::string_view stage,
+                             const std::function<void(std::span<const double>)>& take) const {
+  const std::uint64_t most = std::max<std::size_t>(1, (1 << 16) / state_count);
+  std::vector<double> batch;
+  for (std::uint64_t first = 0; first < count; first += most) {
+    report_progress(execution, stage, static_cast<double>(first) / static_cast<double>(count));
+    batch.resize(std::min(most, count - first) * 2 * state_count);
+    read(first, batch);
+    take(batch);
+  }
 }
 
 std::optional<BoxFault> find_fault(std::span<const double> batch,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -31,6 +32,10 @@ class BoxFile {
 
   /// Fills `batch`, of shape (N, 2, states), with the boxes from `first` on.
   virtual void read(std::uint64_t first, std::span<double> batch) const = 0;
+
+  /// Reads them all in parts, so that a file takes little memory and a stop is soon noticed.
+  void for_each_batch(const Execution& execution, std::string_view stage,
+                      const std::function<void(std::span<const double>)>& take) const;
 
   std::uint64_t count = 0;
   std::size_t state_count = 0;

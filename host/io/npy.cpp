@@ -1,6 +1,7 @@
 #include "host/io/npy.hpp"
 
 #include <fmt/core.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <bit>
@@ -10,7 +11,6 @@
 
 #include "host/support/bytes.hpp"
 #include "host/support/checksum.hpp"
-#include "host/support/monitor.hpp"
 #include "host/support/text.hpp"
 
 namespace tightreach {
@@ -90,9 +90,7 @@ void require_batch_shape(const std::vector<std::uint64_t>& shape, std::size_t st
       (states == 0 ? shape[2] > 0 && shape[2] <= max_stored_states : shape[2] == states)) {
     return;
   }
-  std::string found;
-  for (const std::uint64_t size : shape)
-    found += fmt::format("{}{}", found.empty() ? "" : ", ", size);
+  const std::string found = fmt::format("{}", fmt::join(shape, ", "));
   const bool pairs = shape.size() == 3 && shape[1] == states && shape[2] == 2;
   throw InputError(fmt::format(
       "the array has shape ({}), but must have (N, 2, {}): each box's lower bounds, then its upper "
@@ -200,20 +198,15 @@ std::unique_ptr<BoxFile> open_npy(File file, const std::string& path, const BoxF
                                   const Execution& execution) {
   auto boxes = std::make_unique<NpyBoxes>(std::move(file), path, format.states.size());
   if (format.holds_results()) return boxes;
-  const std::size_t width = 2 * boxes->state_count;
-  const std::uint64_t stride = std::max<std::size_t>(1, (1 << 17) / width);
   Checksum checksum;
-  std::vector<double> batch;
-  for (std::uint64_t first = 0; first < boxes->count; first += stride) {
-    report_progress(execution, "reading boxes",
-                    static_cast<double>(first) / static_cast<double>(boxes->count));
-    batch.resize(std::min(stride, boxes->count - first) * width);
-    boxes->read(first, batch);
+  std::uint64_t first = 0;
+  boxes->for_each_batch(execution, "reading boxes", [&](std::span<const double> batch) {
     if (const auto fault = find_fault(batch, format.states)) {
       throw InputError(fmt::format("{}: at index {}: {}", path, first + fault->box, fault->cause));
     }
     checksum.add(bytes_of(batch));
-  }
+    first += batch.size() / (2 * boxes->state_count);
+  });
   boxes->checksum = checksum.value();
   return boxes;
 }

@@ -5,9 +5,9 @@
 
 #include <filesystem>
 
-#include "host/plot/outline.hpp"
-#include "host/plot/stored_boxes.hpp"
+#include "host/io/box_file.hpp"
 #include "host/support/decimal.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/stop.hpp"
 
 namespace tightreach {
@@ -56,13 +56,14 @@ std::vector<Box> ReachPicture::read_initial(const ReachOptions& run, Projection&
       starts.push_back({{box, box + states}, {box + states, box + 2 * states}});
     }
   };
-  file ? for_each_batch(*file, options_.execution, take) : for_each_batch(run.boxes, states, take);
+  file ? file->for_each_batch(options_.execution, "drawing", take) : take(run.boxes);
   return starts;
 }
 
 void ReachPicture::add_results_from(const std::string& path) {
-  for_each_batch(*BoxFile::open(path, {}, options_.execution), options_.execution,
-                 [&](std::span<const double> batch) { add_results(batch); });
+  BoxFile::open(path, {}, options_.execution)
+      ->for_each_batch(options_.execution, "drawing",
+                       [&](std::span<const double> batch) { add_results(batch); });
 }
 
 std::vector<Trajectory> ReachPicture::sample(std::span<const Box> starts,
@@ -177,8 +178,7 @@ Figure plot(const Model& model, const ReachOptions& options, const ReachResult& 
             const PlotOptions& view) {
   const StopScope scope(view.execution);
   plotting::ReachPicture picture(model, view);
-  plotting::for_each_batch(result.bounds, model.states().size(),
-                           [&](std::span<const double> batch) { picture.add_results(batch); });
+  picture.add_results(result.bounds);
   return picture.draw(options, result);
 }
 

@@ -1,8 +1,8 @@
 // Pictures of simulated trajectories and of invariant sets.
 #include <fmt/core.h>
 
+#include "host/analysis/matrix.hpp"
 #include "host/plot/canvas.hpp"
-#include "host/plot/outline.hpp"
 #include "host/plot/samples.hpp"
 #include "host/support/stop.hpp"
 
@@ -32,7 +32,9 @@ Figure plot(const Model& model, const InvariantResult& result, const PlotOptions
   const StopScope scope(options.execution);
   const View view(model.states(), options.axes);
   if (!result.found()) throw InputError("there is no invariant set to draw: " + result.reason);
-  const Box hull = result.box ? *result.box : hull_of(*result.parallelotope);
+  Box hull = result.box ? *result.box : result.parallelotope->box;
+  if (!result.box)
+    map_boxes(exact_rows(result.parallelotope->inverse), {hull.lower.data(), hull.upper.data()}, 1);
 
   // Runs from the set's own corners are those that come nearest to leaving it.
   SimulateResult runs;

@@ -5,10 +5,11 @@
 
 #include <filesystem>
 
+#include "host/io/box_file.hpp"
 #include "host/io/csv_number.hpp"
 #include "host/plot/canvas.hpp"
 #include "host/plot/samples.hpp"
-#include "host/plot/stored_boxes.hpp"
+#include "host/support/monitor.hpp"
 #include "host/support/stop.hpp"
 
 namespace tightreach::plotting {
@@ -73,7 +74,7 @@ void draw_box_file(Canvas& canvas, const View& view, const BoxFile& file, bool i
                    Extent& extent, const Execution& execution) {
   Projection projection(view);
   Tube tube{file.times};
-  for_each_batch(file, execution, [&](std::span<const double> batch) {
+  file.for_each_batch(execution, "drawing", [&](std::span<const double> batch) {
     extent.add(batch);
     if (tube.times.empty()) return projection.add_batch(batch);
     tube.bounds.insert(tube.bounds.end(), batch.begin(), batch.end());

@@ -1,12 +1,16 @@
 // Draws a Figure as SVG: framed panels with ticks and labels, and one legend below them.
+#include "host/plot/svg.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 #include <string_view>
 
+#include "host/support/atomic_file.hpp"
 #include "host/support/stop.hpp"
 #include "host/support/text.hpp"
+#include "tightreach/error.hpp"
 #include "tightreach/figure.hpp"
 
 namespace tightreach {
@@ -215,5 +219,12 @@ std::string Figure::svg() const {
       "<title>{2}</title>\n<rect width=\"{0}\" height=\"{1}\" fill=\"#fff\"/>\n{3}</svg>\n",
       left + frame_width + right_margin, y + 4, xml_text(title), body);
 }
+
+const std::string& plotting::svg_path(const std::string& path) {
+  if (extension_of(path) == ".svg") return path;
+  throw InputError("a picture is written as SVG, so " + quoted_text(path) + " must end in .svg");
+}
+
+void Figure::save(const std::string& path) const { write_file(plotting::svg_path(path), svg()); }
 
 }  // namespace tightreach

@@ -4,8 +4,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/support/spelling.hpp"
+#include "host/support/stop.hpp"
 #include "host/support/text.hpp"
 #include "tightreach/error.hpp"
 
@@ -60,8 +62,33 @@ void Projection::add(std::span<const double> lower, std::span<const double> uppe
 void Projection::add_batch(std::span<const double> batch) {
   const std::size_t n = view_.states;
   for (; batch.size() >= 2 * n; batch = batch.subspan(2 * n)) {
+    poll_stop(32 * panels_.size());
     add(batch.first(n), batch.subspan(n, n));
   }
+}
+
+// The projection of a parallelotope is a sum of segments: walk them in order of slope, then back.
+Figure::Path outline_of(const Parallelotope& set, std::size_t across, std::size_t up) {
+  std::array<double, 2> corner{};
+  Figure::Path edges;
+  for (std::size_t j = 0; j < set.box.lower.size(); ++j) {
+    const double x = set.inverse[across][j], y = set.inverse[up][j];
+    const bool rising = y > 0 || (y == 0 && x > 0);
+    const double from = rising ? set.box.lower[j] : set.box.upper[j];
+    const double to = rising ? set.box.upper[j] : set.box.lower[j];
+    corner[0] += x * from, corner[1] += y * from;
+    edges.push_back({x * (to - from), y * (to - from)});
+  }
+  std::ranges::sort(edges, {},
+                    [](const auto& edge) { return std::atan2(std::abs(edge[1]), edge[0]); });
+  Figure::Path outline;
+  for (const double direction : {1, -1}) {
+    for (const auto& [x, y] : edges) {
+      outline.push_back(corner);
+      corner[0] += direction * x, corner[1] += direction * y;
+    }
+  }
+  return outline;
 }
 
 }  // namespace tightreach::plotting

@@ -8,6 +8,8 @@
 
 #include "host/plot/coverage.hpp"
 #include "tightreach/box.hpp"
+#include "tightreach/figure.hpp"
+#include "tightreach/parallelotope.hpp"
 
 namespace tightreach::plotting {
 
@@ -47,5 +49,8 @@ class Projection {
   TimeSpan time_;
   std::vector<Coverage> panels_;
 };
+
+/// The polygon that is its projection on two states, counterclockwise.
+Figure::Path outline_of(const Parallelotope& set, std::size_t across, std::size_t up);
 
 }  // namespace tightreach::plotting

@@ -1,7 +1,7 @@
 // Boxes in the coordinates of [transform], against the exact sets of linear systems.
 #include <cmath>
 
-#include "host/analysis/enclosed_matrix.hpp"
+#include "host/analysis/matrix.hpp"
 #include "tests/analysis/support.hpp"
 #include "tightreach/simulate.hpp"
 

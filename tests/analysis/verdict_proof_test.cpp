@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "host/analysis/witness_proof.hpp"
+#include "host/analysis/witness.hpp"
 #include "host/support/journal.hpp"
 #include "tests/analysis/support.hpp"
 #include "tests/support/random_model.hpp"

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/plot/outline.hpp"
+#include "host/plot/view.hpp"
 #include "tightreach/error.hpp"
 #include "tightreach/plot.hpp"
 

@@ -1,4 +1,5 @@
-#include "host/analysis/any_time.hpp"
+
+#include "host/analysis/disturbances.hpp"
 
 #include <algorithm>
 #include <array>
