@@ -4,8 +4,8 @@
 #include "host/cli/command.hpp"
 #include "host/cli/plot_flags.hpp"
 #include "host/cli/shared_flags.hpp"
-#include "host/plot/save.hpp"
 #include "host/plot/stored_plot.hpp"
+#include "host/plot/svg.hpp"
 
 namespace tightreach::cli {
 namespace {

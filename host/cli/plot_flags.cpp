@@ -4,7 +4,7 @@
 #include <sstream>
 
 #include "host/plot/samples.hpp"
-#include "host/plot/save.hpp"
+#include "host/plot/svg.hpp"
 #include "host/support/cluster.hpp"
 
 namespace tightreach::cli {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+
 #include "host/model/traversal.hpp"
 
 namespace tightreach {

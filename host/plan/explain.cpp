@@ -6,8 +6,9 @@
 namespace tightreach {
 
 std::vector<BoundKind> explain_bounds(const System& system) {
-  if (system.state_count > max_narrow_states) return wide::explain_bounds(system);
-  return make_plan(system, {.integrator = Integrator::Euler}, Precision::F64).kinds;
+  const Task task{.integrator = Integrator::Euler};
+  if (system.state_count > max_narrow_states) return wide::make_program(system, task).kinds;
+  return make_plan(system, task, Precision::F64).kinds;
 }
 
 }  // namespace tightreach

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "host/model/loop_sites.hpp"
-#include "host/plan/continuity.hpp"
 #include "kernels/outcome.hpp"
 
 namespace tightreach {
@@ -67,6 +66,39 @@ Value stopped_at_edge(TapeBuilder& tape, Side face, Value rate, Value place, Val
              : tape.select(tape.less_equal(edge, place), tape.min(rate, zero), rate);
 }
 
+bool is_total(const Graph& graph, NodeId rate) {
+  return std::ranges::none_of(graph.reachable({&rate, 1}),
+                              [&](NodeId id) { return is_partial(graph[id].op); });
+}
+
+Value fault_inside(Scope& scope, FaceBounder& bounder, Method method, NodeId rate) {
+  const Graph& graph = scope.graph();
+  TapeBuilder& tape = scope.tape();
+  const Value zero = tape.constant(0);
+  Value fault = scope.natural(rate).fault;
+  // Only a search can tell a real fault from an overestimate. Any gap will do.
+  if (!tape.is(fault, 0) && method != Method::Natural && method != Method::Jacobian) {
+    fault = bounder.tight(rate, Side::Lower, tape.constant(tape.format().largest)).fault;
+  }
+  for (const NodeId id : graph.reachable({&rate, 1})) {
+    if (graph[id].op != Op::Atan2) continue;
+    const Range y = scope.natural(graph[id].args[0]);
+    const Range x = scope.natural(graph[id].args[1]);
+    const Value off_cut =
+        tape.either(tape.less_equal(zero, x.lower),
+                    tape.either(tape.less_equal(zero, y.lower), tape.less(y.upper, zero)));
+    fault =
+        tape.max(fault, tape.select(off_cut, zero, tape.constant(static_cast<double>(Op::Atan2))));
+  }
+  return fault;
+}
+
+Value fault_cause(TapeBuilder& tape, Value operation, Value state) {
+  const Value cause =
+      tape.add(operation, tape.mul(state, tape.constant(kernels::cause_operations)));
+  return tape.select(tape.positive(operation), cause, tape.constant(0));
+}
+
 RatesBuilder::RatesBuilder(System& system, const Task& task, Scope& scope)
     : system_(system),
       task_(task),
@@ -94,8 +126,7 @@ RatesBuilder::RatesBuilder(System& system, const Task& task, Scope& scope)
       operation = tape_.max(operation,
                             fault_inside(scope_, bounder_, task.method, rate_over(i, states_[i])));
     }
-    const Value cause = tape_.add(operation, tape_.constant(i * kernels::cause_operations));
-    fault = tape_.max(fault, tape_.select(tape_.positive(operation), cause, zero));
+    fault = tape_.max(fault, fault_cause(tape_, operation, tape_.constant(i)));
   }
   const std::vector<double> edges = domain_edges(system_, task_, tape_.format());
   for (int k = 0; task.has_numerical_inner_steps() && k < 2 * layout_.states; ++k) {

@@ -30,6 +30,15 @@ Extreme bound_by_method(FaceBounder& bounder, Method method, NodeId rate, Side w
 /// back unseen.
 Value stopped_at_edge(TapeBuilder& tape, Side face, Value rate, Value place, Value edge);
 
+/// Whether every operation of the rate is defined and continuous everywhere.
+bool is_total(const Graph& graph, NodeId rate);
+/// The operation that may be undefined or jump somewhere in the ranges of the rate's slots, or
+/// zero. An inner box relies on trajectories from all of its points, and not only from its faces.
+Value fault_inside(Scope& scope, FaceBounder& bounder, Method method, NodeId rate);
+
+/// The cause that a kernel reports for an operation that fails in the rate of `state`; else zero.
+Value fault_cause(TapeBuilder& tape, Value operation, Value state);
+
 /// Which end of its range an argument of a given decomposition takes; none where it is on the face.
 std::optional<Side> given_end(const Task& task, Side wanted, bool is_own_state, bool hatted);
 

@@ -5,10 +5,8 @@
 
 #include "host/model/derivative.hpp"
 #include "host/model/function.hpp"
-#include "host/plan/continuity.hpp"
 #include "host/plan/rates.hpp"
 #include "host/plan/steep.hpp"
-#include "kernels/outcome.hpp"
 
 namespace tightreach {
 namespace {
@@ -178,9 +176,8 @@ void RemainderBuilder::add_rough(int state, const ChordError& chord_error) {
     rough_[bound] = tape_.select(tape_.positive(operation), unknown,
                                  face_chord_error(state, face, chord_error));
     rough_[layout_.extreme(bound)] = tape_.select(tape_.positive(operation), unknown, swept.bound);
-    const Value cause = tape_.add(operation, tape_.constant(state * kernels::cause_operations));
-    rough_[layout_.fault()] =
-        tape_.max(rough_[layout_.fault()], tape_.select(tape_.positive(operation), cause, zero));
+    Value& fault = rough_[layout_.fault()];
+    fault = tape_.max(fault, fault_cause(tape_, operation, tape_.constant(state)));
   }
 }
 

@@ -6,7 +6,6 @@
 #include "host/model/loop_sites.hpp"
 #include "host/model/rates.hpp"
 #include "host/model/switches.hpp"
-#include "host/plan/continuity.hpp"
 #include "host/plan/rates.hpp"
 #include "host/plan/wide/curves.hpp"
 #include "host/plan/wide/equations.hpp"
@@ -64,8 +63,6 @@ class ProgramPlanner {
     if (stepping == Stepping::Validated) add_certified();
     return std::move(program_);
   }
-
-  std::vector<BoundKind> kinds;
 
  private:
   void add_certified() {
@@ -134,7 +131,7 @@ class ProgramPlanner {
     EquationPlanner planner(graph_, program_.layout, rules, std::move(finish));
     const std::size_t first = program_.passes.size();
     for (Pass& pass : planner.plan(equations)) add(std::move(pass));
-    kinds = planner.kinds();
+    if (reading == Reading::Faces) program_.kinds = planner.kinds();
     return {first, program_.passes.size()};
   }
 
@@ -172,13 +169,6 @@ Program make_program(const System& system, const Task& task) {
         "a certified run of a model this large cannot use the method `given`: use `tight`");
   }
   return ProgramPlanner(system, task).run();
-}
-
-std::vector<BoundKind> explain_bounds(const System& system) {
-  const Task task{.integrator = Integrator::Euler};
-  ProgramPlanner planner(system, task);
-  planner.run();
-  return planner.kinds;
 }
 
 }  // namespace tightreach::wide

@@ -22,6 +22,7 @@ struct Program {
   Phase rates, settle, magnitude, sweep, combine, error, features, curvature, trend, swept_rates;
   std::size_t first_curve_pass = 0;
   std::vector<double> switches;
+  std::vector<BoundKind> kinds;  // One per equation.
 
   /// Operations.
   double cost(Phase phase) const;
@@ -33,8 +34,5 @@ struct Program {
 
 /// Throws InputError for a task that the system does not allow.
 Program make_program(const System& system, const Task& task);
-
-/// One per entry of `system.rates`, or of `system.loops`.
-std::vector<BoundKind> explain_bounds(const System& system);
 
 }  // namespace tightreach::wide

@@ -4,9 +4,7 @@
 #include <cmath>
 
 #include "host/model/derivative.hpp"
-#include "host/plan/continuity.hpp"
 #include "host/plan/rates.hpp"
-#include "kernels/outcome.hpp"
 
 namespace tightreach::wide {
 
@@ -178,10 +176,7 @@ FaceBound StencilBounder::bound(Side face, Side wanted, double share, int moment
 void StencilBounder::report_fault(Value operation, Offset state) {
   if (tape_.is(operation, 0)) return;
   const Value number = pass_.index(stencil_.own ? stencil_.own->places : Places{state});
-  const Value cause =
-      tape_.add(operation, tape_.mul(number, tape_.constant(kernels::cause_operations)));
-  pass_.raise(kernels::FaultPeak,
-              tape_.select(tape_.positive(operation), cause, tape_.constant(0)));
+  pass_.raise(kernels::FaultPeak, fault_cause(tape_, operation, number));
 }
 
 }  // namespace tightreach::wide
