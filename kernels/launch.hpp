@@ -33,6 +33,9 @@ struct Launch {
   // adaptive launch repeats its steps; any other takes the next ones.
   int resumed;
   int has_extras;  // Those of an earlier window.
+  // A fixed step with many switches takes several launches, between two of them. Zero is its end.
+  double resume_time;
+  double pause_time;
 };
 
 enum class Stepping { Decompose, Discrete, Euler, Rk4, Rk45, Validated };

@@ -48,6 +48,7 @@ std::unique_ptr<Engine> choose_engine(const System& system, const Task& task,
     warn(execution,
          fmt::format("computing in f64: f32 would give a wrong box, as {}", plan.why_not_single));
   }
+  if (plan.lacks_jacobian) warn(execution, lack_of_jacobian);
   if (execution.backend == Backend::Cuda) return cuda::make_engine(plan, task, execution);
   if (execution.backend == Backend::Auto &&
       gpu_pays(plan, task, execution, static_cast<double>(expected_boxes))) {

@@ -94,21 +94,18 @@ class HostEngine final : public Engine {
   void advance(const Tile& tile, kernels::Launch& launch, Pace& pace) const {
     const auto most_steps = static_cast<kernels::Count>(
         std::max(1.0, operations_per_launch / step_cost_ / static_cast<double>(launch.count)));
-    const kernels::Count last_step = launch.last_step;
-    for (;; launch.resumed = 1) {
+    const auto steps = [&] {
+      return std::min<kernels::Count>(most_steps, pace.steps(launch.count));
+    };
+    const auto run = [&](kernels::Launch part) {
       poll_stop();
-      launch.attempts = std::min<kernels::Count>(most_steps, pace.steps(launch.count));
-      if (!plan_.is_adaptive()) {
-        launch.last_step = std::min(last_step, launch.first_step + launch.attempts);
-      }
+      part.attempts = plan_.is_adaptive() ? steps() : part.last_step - part.first_step;
       const Stopwatch running;
-      kernel_.run(plan_, launch);
-      pace.record(launch.count,
-                  plan_.is_adaptive() ? launch.attempts : launch.last_step - launch.first_step,
-                  running.seconds());
-      if (plan_.is_adaptive() ? !tile.has_unfinished() : launch.last_step == last_step) return;
-      if (!plan_.is_adaptive()) launch.first_step = launch.last_step;
-    }
+      kernel_.run(plan_, part);
+      pace.record(part.count, part.attempts, running.seconds());
+    };
+    if (!plan_.is_adaptive()) return launch_fixed_steps(launch, plan_.switches(), steps, run);
+    for (run(launch); tile.has_unfinished(); run(launch)) launch.resumed = 1;
   }
 
   std::shared_ptr<const Plan> shared_plan_;

@@ -25,6 +25,37 @@ inline kernels::Launch make_launch(const Task& task, const Request& request) {
           .has_extras = request.earlier_extras != nullptr};
 }
 
+inline constexpr std::string_view lack_of_jacobian =
+    "a rate has over 400,000 operations times variables, which is too many for the method "
+    "`jacobian`: it gets the bound of `natural`";
+
+/// Takes fixed steps in launches: `run` gets each, of at most `most_steps()`. A step with many
+/// switches takes several, cut at places that do not depend on the pace, so no result does.
+template <class MostSteps, class Run>
+void launch_fixed_steps(kernels::Launch launch, std::span<const double> switches,
+                        MostSteps most_steps, Run run) {
+  constexpr std::ptrdiff_t most_switches = 128;
+  const kernels::Count end = launch.last_step;
+  do {
+    const kernels::Count first = launch.first_step;
+    const auto next =
+        std::ranges::upper_bound(switches, std::max(launch.resume_time, time_at(launch, first)));
+    const auto is_crowded = [&](kernels::Count steps) {
+      return switches.end() - next > most_switches &&
+             next[most_switches] < time_at(launch, first + steps);
+    };
+    kernels::Count steps =
+        std::min<kernels::Count>(launch.resume_time > 0 ? 1 : most_steps(), end - first);
+    while (steps > 1 && is_crowded(steps)) steps /= 2;
+    launch.last_step = first + steps;
+    launch.pause_time = is_crowded(steps) ? next[most_switches / 2] : 0;
+    run(launch);
+    if (launch.pause_time == 0) launch.first_step = launch.last_step;
+    launch.resume_time = launch.pause_time;
+    launch.resumed = 1;
+  } while (launch.first_step < end);
+}
+
 /// A rough count of the operations in one step, or one attempt, of one box.
 inline double operations_per_step(const Plan& plan) {
   const int stages = plan.stepping == Stepping::Rk45        ? 7

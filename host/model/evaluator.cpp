@@ -1,141 +1,269 @@
 #include "host/model/evaluator.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <unordered_map>
 
-#include "host/model/loops.hpp"
+#include "host/model/function.hpp"
+#include "host/model/rates.hpp"
+#include "host/support/stop.hpp"
 
 namespace tightreach {
+namespace {
+
+template <class Number>
+Number number_from(Constant constant) {
+  if constexpr (std::is_same_v<Number, double>) return constant.value;
+  if constexpr (std::is_same_v<Number, Constant>) return constant;
+  if constexpr (std::is_same_v<Number, Sweep>) return {Constant::exact(constant.value)};
+}
+
+double sample_of(double number) { return number; }
+double sample_of(const Constant& number) { return number.value; }
+
+// A term that no loop reaches may read past the end of its family.
+template <class Number>
+Number member_at(std::span<const Number> family, std::int64_t position) {
+  return static_cast<std::size_t>(position) < family.size()
+             ? family[position]
+             : number_from<Number>({NAN, -INFINITY, INFINITY});
+}
+
+double applied(Op op, double a, double b, double c, std::int64_t index) {
+  return evaluate(op, a, b, c, index);
+}
+
+Constant applied(Op op, Constant a, Constant b, Constant c, std::int64_t index) {
+  const std::array arguments{a, b, c};
+  const Constant range = fold(op, arguments, index);
+  // What is undefined at the sample may still be defined elsewhere in the range.
+  const bool known = range.lower <= range.value && range.value <= range.upper;
+  return known ? range : Constant{0, -INFINITY, INFINITY};
+}
+
+Sweep applied(Op op, Sweep a, Sweep b, Sweep c, std::int64_t index) {
+  const auto sample = [&] { return evaluate(op, a.value, b.value, c.value, index); };
+  const bool chooses = op == Op::If || op == Op::Branch;
+  const Function* function = info(op).function;
+  const bool outside =
+      function != nullptr && (a.upper < function->domain.lower || a.lower > function->domain.upper);
+  if (std::isnan(a.lower) || (!chooses && std::isnan(b.lower)) || (op == Op::Div && b.is(0)) ||
+      (outside && std::isnan(sample()))) {
+    return {Constant::exact(NAN)};
+  }
+  if (a.is_exact() && b.is_exact() && c.is_exact() && op != Op::Branch && op != Op::Impulse)
+    return {Constant::exact(sample())};
+  return {applied(op, Constant(a), Constant(b), Constant(c), index)};
+}
+
+template <class Value>
+bool apply_to_lanes(Value value, const double* a, const double* b, double* __restrict result,
+                    std::size_t count) {
+#pragma GCC unroll 4
+  for (std::size_t k = 0; k < count; ++k) result[k] = value(a[k], b[k]);
+  return true;
+}
+
+// The cheapest operations on doubles, without a call for each lane. False for any other.
+template <class Count>
+bool apply_inline(Op op, const double* a, const double* b, double* result, Count count) {
+  const auto each = [&](auto value) {
+    // A fixed length lets the compiler use vectors.
+    if (count == longest_run) return apply_to_lanes(value, a, b, result, longest_run);
+    return apply_to_lanes(value, a, b, result, count);
+  };
+  switch (op) {
+    // clang-format off
+    case Op::Add: return each(std::plus());
+    case Op::Sub: return each(std::minus());
+    case Op::Mul: return each(std::multiplies());
+    case Op::Div: return each([](double x, double y) { return x / (y == 0 ? NAN : y); });
+    case Op::Neg: return each([](double x, double) { return -x; });
+    case Op::Min: return each([](double x, double y) { return std::isnan(y) ? y : std::min(x, y); });
+    case Op::Max: return each([](double x, double y) { return std::isnan(y) ? y : std::max(x, y); });
+    default: return false;
+      // clang-format on
+  }
+}
+
+}  // namespace
 
 // Puts each node into the outermost block that knows every index it reads, so that a sum which
 // does not depend on the equation's index runs once.
-class Evaluator::Compiler {
+template <class Number>
+class BasicEvaluator<Number>::Compiler {
  public:
-  Compiler(const Graph& graph, Evaluator& target) : graph_(graph), target_(target) {
-    find_free_indices(graph, free_);
-    open_block(0, 0);
-  }
-
-  void add(LoopEquation equation) {
-    const std::uint32_t block = free_[equation.rate] == 0 ? 0 : open_block(0, 0);
-    equation.rate = emit(equation.rate, block);
-    target_.outputs_.push_back({equation, block});
-    target_.size_ += equation.count;
-  }
-
-  void add(std::span<const NodeId> roots) {
+  Compiler(const Graph& graph, std::span<const NodeId> roots, BasicEvaluator& target)
+      : graph_(graph), target_(target) {
+    open_block(0, 0, 0, 1);
+    // Zeros, for the arguments that an operation does not have.
+    target.registers_.resize(longest_run);
     // Arguments first, so that a deep graph costs no stack.
-    for (const NodeId id : graph_.reachable(roots)) {
-      if (free_[id] == 0) emit(id, 0);
+    for (const NodeId id : graph.reachable(roots)) {
+      const IndexSet read = free_[id] = free_indices_of(graph[id], free_);
+      if (read == 0) emit(id, 0);
     }
-    for (const NodeId root : roots) add({.first_state = target_.size_, .count = 1, .rate = root});
+    for (const NodeId root : roots) target.read_ |= free_[root];
+  }
+
+  std::uint32_t open_block(std::uint32_t parent, std::int64_t level, IndexSet binds,
+                           std::size_t lanes = longest_run) {
+    scopes_.push_back({parent, binds, lanes, {}});
+    target_.blocks_.push_back({level});
+    return static_cast<std::uint32_t>(scopes_.size() - 1);
+  }
+
+  void add(const LoopEquation& equation, std::uint32_t block) {
+    target_.outputs_.push_back({equation, block, emit(equation.rate, block)});
+    target_.size_ += equation.count;
   }
 
  private:
   struct Scope {
     std::uint32_t parent;
-    std::int64_t level;
+    IndexSet binds;
+    std::size_t lanes;
     std::unordered_map<NodeId, std::uint32_t> registers;
   };
 
-  std::uint32_t new_register(double value) {
-    target_.registers_.push_back(value);
-    return static_cast<std::uint32_t>(target_.registers_.size() - 1);
-  }
-
-  std::uint32_t open_block(std::uint32_t parent, std::int64_t level) {
-    scopes_.push_back({parent, level, {}});
-    target_.blocks_.push_back({.index_register = new_register(0)});
-    return static_cast<std::uint32_t>(scopes_.size() - 1);
-  }
-
   std::uint32_t emit(NodeId id, std::uint32_t block) {
-    while (block != 0 && (free_[id] & index_bit(scopes_[block].level)) == 0) {
-      block = scopes_[block].parent;
-    }
-    if (const auto known = scopes_[block].registers.find(id);
-        known != scopes_[block].registers.end()) {
-      return known->second;
-    }
+    const auto known = scopes_[block].registers.find(id);
+    if (known != scopes_[block].registers.end()) return known->second;
     const Node node = graph_[id];
-    if (node.op == Op::LoopIndex) return target_.blocks_[block].index_register;
-    Instruction instruction{node.op, new_register(node.constant.value), {}, node.index};
-    for (int k = 0; k < info(node.op).arity; ++k) {
+    std::uint32_t owner = block;
+    while (owner != 0 && node.op != Op::Constant && (free_[id] & scopes_[owner].binds) == 0)
+      owner = scopes_[owner].parent;
+
+    Instruction instruction{node.op, 0, {}, node.index};
+    if (owner != block) instruction = {Op::Slot, 0, {emit(id, owner)}, owner};
+    for (int k = 0; owner == block && k < info(node.op).arity; ++k) {
       const bool is_term = node.op == Op::Sum && k == 2;
-      const std::uint32_t inner = is_term ? open_block(block, node.index) : block;
+      const std::uint32_t inner =
+          is_term ? open_block(block, node.index, index_bit(node.index)) : block;
       if (is_term) instruction.index = inner;
       instruction.args[k] = emit(node.args[k], inner);
     }
+    std::vector<Number>& registers = target_.registers_;
+    instruction.result = static_cast<std::uint32_t>(registers.size());
+    registers.resize(registers.size() + scopes_[block].lanes, number_from<Number>(node.constant));
     if (node.op != Op::Constant) target_.blocks_[block].code.push_back(instruction);
     return scopes_[block].registers[id] = instruction.result;
   }
 
   const Graph& graph_;
-  Evaluator& target_;
-  std::vector<IndexSet> free_;
+  BasicEvaluator& target_;
+  std::unordered_map<NodeId, IndexSet> free_;
   std::vector<Scope> scopes_;  // One per block.
 };
 
-Evaluator::Evaluator(const System& system) {
-  Compiler compiler(system.graph, *this);
-  compiler.add(system.rates);
-  for (const LoopEquation& equation : system.loops) compiler.add(equation);
+template <class Number>
+BasicEvaluator<Number>::BasicEvaluator(const System& system) {
+  Compiler compiler(system.graph, equation_roots(system), *this);
+  for (const NodeId rate : system.rates) compiler.add({size_, 1, 0, rate}, 0);
+  for (const LoopEquation& equation : system.loops) {
+    const std::size_t lanes = std::min(equation.count, longest_run);
+    compiler.add(equation, compiler.open_block(0, 0, index_bit(0), lanes));
+  }
 }
 
-Evaluator::Evaluator(const Graph& graph, std::span<const NodeId> roots) {
-  Compiler(graph, *this).add(roots);
+template <class Number>
+BasicEvaluator<Number>::BasicEvaluator(const Graph& graph, std::span<const NodeId> roots,
+                                       const LoopSite* site) {
+  Compiler compiler(graph, roots, *this);
+  const bool loops = site != nullptr && read_ != 0;
+  const std::uint32_t block = loops ? compiler.open_block(0, site->loops.back().level, read_) : 0;
+  for (const NodeId root : roots) compiler.add({size_, 1, 0, root}, block);
 }
 
-void Evaluator::evaluate(const Point& point, std::span<double> values) {
-  run(blocks_[0], point);
-  for (const auto& [equation, block] : outputs_) {
-    for (std::size_t k = 0; k < equation.count; ++k) {
-      if (block != 0) {
-        registers_[blocks_[block].index_register] =
-            static_cast<double>(equation.first_index + static_cast<std::int64_t>(k));
-        run(blocks_[block], point);
-      }
-      values[equation.first_state + k] = registers_[equation.rate];
+template <class Number>
+void BasicEvaluator<Number>::evaluate(const Leaves<Number>& leaves, std::span<Number> values) {
+  start(leaves);
+  for (const auto& [equation, block, place] : outputs_) {
+    if (block == 0) values[equation.first_state] = registers_[place];
+    for (std::size_t done = 0; block != 0 && done < equation.count; done += longest_run) {
+      const std::size_t count = std::min(longest_run, equation.count - done);
+      indices_[0] = equation.first_index + static_cast<std::int64_t>(done);
+      execute(blocks_[block], count);
+      std::copy_n(&registers_[place], count, &values[equation.first_state + done]);
     }
   }
 }
 
-void Evaluator::run(const Block& block, const Point& point) {
-  double* const registers = registers_.data();
+template <class Number>
+void BasicEvaluator<Number>::start(const Leaves<Number>& leaves) {
+  leaves_ = leaves;
+  execute(blocks_[0], std::integral_constant<std::size_t, 1>());
+}
+
+template <class Number>
+void BasicEvaluator<Number>::run(const LoopIndices& first, std::size_t count) {
+  indices_ = first;
+  if (read_ != 0) execute(blocks_[outputs_[0].block], count);
+}
+
+template <class Number>
+template <class Count>
+void BasicEvaluator<Number>::execute(Block& block, Count count) {
+  poll_stop(sizeof(Number) * count * block.code.size());
+  Number* const registers = registers_.data();
   for (const Instruction& step : block.code) {
-    const double a = registers[step.args[0]];
-    const double b = registers[step.args[1]];
-    double& result = registers[step.result];
+    const Number* const a = registers + step.args[0];
+    const Number* const b = registers + step.args[1];
+    Number* const result = registers + step.result;
+    if constexpr (std::is_same_v<Number, double>) {
+      if (apply_inline(step.op, a, b, result, count)) continue;
+    }
+    const auto each = [&](auto value) {
+      for (std::size_t k = 0; k < count; ++k) result[k] = value(k);
+    };
+    const auto gather = [&](std::span<const Number> family) {
+      each([&](auto k) { return member_at(family, static_cast<std::int64_t>(sample_of(a[k]))); });
+    };
+    const auto index = [&](std::int64_t lane) {
+      const std::int64_t value = indices_[step.index] + (step.index == block.level ? lane : 0);
+      return number_from<Number>(Constant::exact(static_cast<double>(value)));
+    };
     switch (step.op) {
       // clang-format off
-      case Op::State: result = point.states[step.index]; break;
-      case Op::Disturbance: result = point.disturbances[step.index]; break;
-      case Op::Input: result = point.inputs[step.index]; break;
-      case Op::Time: result = point.time; break;
-      case Op::StateHat: result = point.state_hats[step.index]; break;
-      case Op::DisturbanceHat: result = point.disturbance_hats[step.index]; break;
-      case Op::StateAt: result = point.states[static_cast<std::size_t>(a)]; break;
-      case Op::DisturbanceAt: result = point.disturbances[static_cast<std::size_t>(a)]; break;
-      case Op::Sum: result = sum(step, point); break;
-      case Op::Add: result = a + b; break;
-      case Op::Sub: result = a - b; break;
-      case Op::Mul: result = a * b; break;
-      case Op::Neg: result = -a; break;
-      default: result = tightreach::evaluate(step.op, a, b, registers[step.args[2]], step.index);
+      case Op::State: *result = member_at(leaves_.states, step.index); break;
+      case Op::Disturbance: *result = member_at(leaves_.disturbances, step.index); break;
+      case Op::Input: *result = member_at(leaves_.inputs, step.index); break;
+      case Op::Time: *result = leaves_.time; break;
+      case Op::StateHat: *result = member_at(leaves_.state_hats, step.index); break;
+      case Op::DisturbanceHat: *result = member_at(leaves_.disturbance_hats, step.index); break;
+      case Op::Slot: std::fill_n(result, std::size_t{count}, a[blocks_[step.index].lane]); break;
+      case Op::LoopIndex: each(index); break;
+      case Op::StateAt: gather(leaves_.states); break;
+      case Op::DisturbanceAt: gather(leaves_.disturbances); break;
+      case Op::Sum: each([&](auto k) { return sum(step, block.lane = k); }); break;
+      default: each([&](auto k) {
+        return applied(step.op, a[k], b[k], registers[step.args[2] + k], step.index);
+      });
         // clang-format on
     }
   }
 }
 
-double Evaluator::sum(const Instruction& loop, const Point& point) {
-  const Block& term = blocks_[loop.index];
-  const auto last = static_cast<std::int64_t>(registers_[loop.args[1]]);
-  double total = 0;
-  for (auto index = static_cast<std::int64_t>(registers_[loop.args[0]]); index <= last; ++index) {
-    registers_[term.index_register] = static_cast<double>(index);
-    run(term, point);
-    total += registers_[loop.args[2]];
+template <class Number>
+Number BasicEvaluator<Number>::sum(const Instruction& loop, std::size_t lane) {
+  Block& term = blocks_[loop.index];
+  const auto end = [&](int k) {
+    return static_cast<std::int64_t>(sample_of(registers_[loop.args[k] + lane]));
+  };
+  std::int64_t& index = indices_[term.level];
+  const std::int64_t hidden = index;
+  Number total{};
+  for (index = end(0); index <= end(1); index += longest_run) {
+    const std::size_t count = std::min<std::size_t>(longest_run, end(1) - index + 1);
+    execute(term, count);
+    for (std::size_t k = 0; k < count; ++k) total = Number{total + registers_[loop.args[2] + k]};
   }
+  index = hidden;
   return total;
 }
+
+template class BasicEvaluator<double>;
+template class BasicEvaluator<Constant>;
+template class BasicEvaluator<Sweep>;
 
 }  // namespace tightreach

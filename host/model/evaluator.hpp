@@ -1,62 +1,86 @@
-// Evaluates expressions at a point, in plain double arithmetic. The values are samples, not bounds.
+// Evaluates expressions directly, with no plan: at a point, or over ranges of the leaves.
 #pragma once
 
 #include <cstdint>
 #include <span>
 #include <vector>
 
-#include "host/model/system.hpp"
+#include "host/model/loop_sites.hpp"
 
 namespace tightreach {
 
+/// A range that takes constants for their doubles, so it steers steps and proves nothing. It is
+/// infinite where nothing is known, and NaN where the value is nowhere defined.
+struct Sweep : Constant {};
+
 /// What no expression reads may stay empty.
-struct Point {
-  std::span<const double> states;
-  std::span<const double> disturbances;
-  std::span<const double> inputs;
-  double time = 0;
-  std::span<const double> state_hats;
-  std::span<const double> disturbance_hats;
+template <class Number>
+struct Leaves {
+  std::span<const Number> states;
+  std::span<const Number> disturbances;
+  std::span<const Number> inputs;
+  Number time{};
+  std::span<const Number> state_hats;
+  std::span<const Number> disturbance_hats;
 };
 
-/// Keeps no reference to the graph. It holds scratch space, so each thread needs its own copy.
-class Evaluator {
+/// `Number` is a double, which is a sample and NaN where undefined; a Constant, which is proven; or
+/// a Sweep. Keeps no reference to the graph. It holds scratch space, so each thread needs a copy.
+template <class Number>
+class BasicEvaluator {
  public:
   /// One value per state: its rate, or its next value in discrete time.
-  explicit Evaluator(const System& system);
-  /// One value per root. A condition gives 0 or 1.
-  Evaluator(const Graph& graph, std::span<const NodeId> roots);
+  explicit BasicEvaluator(const System& system);
+  /// One value per root. A condition gives 0 or 1. The roots may read the indices of a `site`.
+  BasicEvaluator(const Graph& graph, std::span<const NodeId> roots, const LoopSite* site = nullptr);
 
   std::size_t size() const { return size_; }
-  /// A value is NaN where it is undefined. `values` may overlap no part of `point`.
-  void evaluate(const Point& point, std::span<double> values);
+  /// `values` may overlap no leaf.
+  void evaluate(const Leaves<Number>& leaves, std::span<Number> values);
+
+  // At a site: `start` computes what reads no index, and `run` the rest, for a run of indices that
+  // LoopSite::for_each gives. The leaves must outlive it.
+  IndexSet indices() const { return read_; }
+  void start(const Leaves<Number>& leaves);
+  void run(const LoopIndices& first, std::size_t count = 1);
+  const Number* values_of(std::size_t root) const { return &registers_[outputs_[root].place]; }
 
  private:
   class Compiler;
 
   struct Instruction {
-    Op op;
+    Op op;  // Slot copies a value of an outer block to all lanes.
     std::uint32_t result;
     std::array<std::uint32_t, 3> args;
-    std::int64_t index;  // For a sum, the block of its term.
+    std::int64_t index;  // For a sum, the block of its term; for a slot, the outer block.
   };
-  // The instructions that run once for each value of an index. Block 0 needs no index.
+  // The instructions of a loop. Each computes a run of indices, one in each lane of its registers.
+  // Block 0 reads no index, and has one lane.
   struct Block {
+    std::int64_t level;
     std::vector<Instruction> code;
-    std::uint32_t index_register = 0;
+    std::size_t lane = 0;  // The one for which a sum is being computed.
   };
   struct Output {
-    LoopEquation equation;  // Its rate is a register.
+    LoopEquation equation;
     std::uint32_t block;
+    std::uint32_t place;
   };
 
-  void run(const Block& block, const Point& point);
-  double sum(const Instruction& loop, const Point& point);
+  template <class Count>
+  void execute(Block& block, Count count);
+  Number sum(const Instruction& loop, std::size_t lane);
 
   std::vector<Block> blocks_;
   std::vector<Output> outputs_;
-  std::vector<double> registers_;
+  std::vector<Number> registers_;
+  Leaves<Number> leaves_;
+  LoopIndices indices_{};  // Those of each loop's first lane.
+  IndexSet read_ = 0;
   std::size_t size_ = 0;
 };
+
+using Point = Leaves<double>;
+using Evaluator = BasicEvaluator<double>;
 
 }  // namespace tightreach

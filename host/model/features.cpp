@@ -61,7 +61,7 @@ std::optional<Watched> watch_difference(Graph& graph, NodeId a, NodeId b) {
 
 NodeId size_of_terms(Graph& graph, NodeId argument) {
   std::unordered_map<NodeId, NodeId> sizes;
-  for (const NodeId id : nodes_outside_terms(graph, {&argument, 1})) {
+  for (const NodeId id : surface_of(graph, argument)) {
     const Node node = graph[id];
     const auto [a, b, unused] = node.args;
     if (node.op == Op::Add || node.op == Op::Sub || node.op == Op::Min || node.op == Op::Max) {
@@ -78,9 +78,24 @@ NodeId size_of_terms(Graph& graph, NodeId argument) {
 std::vector<Watched> watched_arguments(Graph& graph, std::span<const NodeId> nodes) {
   std::vector<Watched> found;
   for (const NodeId id : nodes) {
-    const std::optional<Watched> watched = watched_by(graph, graph[id]);
-    if (watched && !graph.constant_of(watched->argument)) found.push_back(*watched);
+    const Node node = graph[id];
+    if (const std::optional<Watched> watched = watched_by(graph, node)) found.push_back(*watched);
+    if (node.op == Op::Atan2) found.push_back({node.args[0], Feature::Kink});  // Its cut.
   }
+  // An argument that overflows gives no sign, so the base of a steep power in it is watched too.
+  std::vector<NodeId> arguments(found.size());
+  std::ranges::transform(found, arguments.begin(), &Watched::argument);
+  for (const NodeId id : graph.reachable(arguments)) {
+    const Node node = graph[id];
+    const bool steep = node.op == Op::PowInt ? node.index > 4 : node.op == Op::Pow;
+    if (steep && std::ranges::binary_search(nodes, id))
+      found.push_back({node.args[0], Feature::Level});
+  }
+  std::erase_if(found, [&](const Watched& one) {
+    return std::ranges::none_of(graph.reachable({&one.argument, 1}), [&](NodeId id) {
+      return graph[id].op == Op::State || graph[id].op == Op::StateAt || graph[id].op == Op::Time;
+    });
+  });
   std::ranges::sort(found, {},
                     [](const Watched& one) { return std::tuple(one.argument, one.feature); });
   found.erase(std::unique(found.begin(), found.end()), found.end());

@@ -31,11 +31,14 @@ std::optional<Watched> watch_cosine(Graph& graph, NodeId a, NodeId b);
 std::optional<Watched> watch_radius(Graph& graph, NodeId a, NodeId b);
 std::optional<Watched> watch_difference(Graph& graph, NodeId a, NodeId b);
 
-/// The arguments on which the functions among `nodes` depend. A polynomial of low degree has none.
+/// The moving arguments of the functions among the sorted `nodes`. A low polynomial has none.
 std::vector<Watched> watched_arguments(Graph& graph, std::span<const NodeId> nodes);
 
 /// The sum of the sizes of an argument's terms, from which its rounding error follows.
 NodeId size_of_terms(Graph& graph, NodeId argument);
+
+/// The share of that size below which an argument's moves are only rounding.
+constexpr double rounding_noise(bool single) { return single ? 1e-6 : 1e-12; }
 
 /// An argument is found at the start, the thirds and the end of a step. Whatever is narrow inside
 /// it is watched too, so these tell what it sweeps. Interval evaluation over the step would not: it
@@ -48,7 +51,7 @@ using Course = std::array<Number, moments>;
 template <class Arithmetic, class Number>
 class FeatureTest {
  public:
-  /// `noise` is the share of an argument's terms below which its moves are only rounding.
+  /// `noise` is `rounding_noise`, or zero to count the faintest signs too.
   FeatureTest(Arithmetic& arithmetic, double noise)
       : a_(arithmetic), noise_(noise), signs_(a_.constant(0)) {}
 
@@ -80,15 +83,28 @@ class FeatureTest {
     if (feature == Feature::Wave) return a_.less_equal(travel, a_.constant(3));
     if (feature == Feature::Kink) return a_.less(a_.constant(0), distance);
     if (feature == Feature::Pole) return a_.less_equal(travel, times(7, distance));
-    return a_.less_equal(travel, a_.add(a_.max(distance, a_.constant(0)), a_.constant(4)));
+    return a_.less_equal(travel, level_travel(a_.max(distance, a_.constant(0)), a_.constant(0)));
   }
 
-  /// Whether the stages of the step may have missed something. One kink cannot hide from them.
-  Number may_hide() { return a_.less(a_.constant(1), signs_); }
+  /// Above 1, the stages of the step may have missed something. One kink cannot hide from them.
+  Number signs() const { return signs_; }
+
+  /// Kinks that coincide never come apart, so some signs outlast the shortest step or fade into
+  /// rounding. They matter if the rate may reach a far greater size than at both ends of the step.
+  static Number is_spike(Arithmetic& a, Number swept, Number first, Number last) {
+    return a.less(a.add(a.mul(a.constant(64), a.max(first, last)), a.constant(0.5)), swept);
+  }
 
  private:
   Number only_if(Number mask, Number value) { return a_.select(mask, value, a_.constant(0)); }
   Number times(double factor, Number value) { return a_.mul(a_.constant(factor), value); }
+
+  // Until exp leaves the doubles, a crest of its argument is a bump however far from zero it is.
+  Number level_travel(Number distance, Number between_ends) {
+    const Number slow = a_.add(distance, a_.constant(4));
+    const Number crest = a_.min(slow, a_.add(between_ends, a_.constant(16)));
+    return a_.select(a_.less(distance, a_.constant(750)), crest, slow);
+  }
 
   // A course that is NaN is unknown, and gives no sign.
   Number signs_of(Feature feature, const Course<Number>& course, Number noise) {
@@ -109,7 +125,7 @@ class FeatureTest {
     if (feature == Feature::Wave) return only_if(a_.less(a_.constant(3), travel), two);
     const Number distance = a_.max(a_.max(least, a_.neg(greatest)), zero);
     if (feature == Feature::Level)
-      return only_if(a_.less(a_.add(distance, a_.constant(4)), travel), two);
+      return only_if(a_.less(level_travel(distance, a_.sub(greater, lesser)), travel), two);
     const Number moves = a_.less(noise, travel);
     const Number crosses = a_.both(a_.less_equal(lesser, zero), a_.less_equal(zero, greater));
     if (feature == Feature::Pole) {

@@ -1,5 +1,6 @@
 #include "host/model/loop_sites.hpp"
 
+#include <algorithm>
 #include <numeric>
 #include <set>
 
@@ -12,7 +13,7 @@ std::int64_t index_at(const Affine& form, const LoopIndices& indices) {
 
 void add_sites(const Graph& graph, NodeId root, const std::vector<LoopSite::Loop>& loops,
                std::vector<LoopSite>& sites) {
-  const std::vector<NodeId> nodes = nodes_outside_terms(graph, {&root, 1});
+  const std::vector<NodeId> nodes = surface_of(graph, root);
   sites.push_back({loops, nodes});
   for (const NodeId id : nodes) {
     const Node sum = graph[id];
@@ -26,7 +27,8 @@ void add_sites(const Graph& graph, NodeId root, const std::vector<LoopSite::Loop
 
 }  // namespace
 
-void LoopSite::for_each(IndexSet read, const std::function<void(const LoopIndices&)>& visit) const {
+void LoopSite::for_each(IndexSet read, const Visit& visit) const {
+  if (read == 0 && loops.size() == 1) return visit({loops[0].first.offset}, 1);  // Most often.
   std::vector<bool> matters(loops.size());
   for (std::size_t k = loops.size(); k-- > 0;) {
     matters[k] = (read & index_bit(loops[k].level)) != 0;
@@ -34,23 +36,24 @@ void LoopSite::for_each(IndexSet read, const std::function<void(const LoopIndice
     if (matters[k]) read |= loops[k].first.indices() | loops[k].last.indices();
   }
   const std::function<void(std::size_t, LoopIndices)> descend = [&](std::size_t k, LoopIndices at) {
-    if (k == loops.size()) return visit(at);
     const std::int64_t first = index_at(loops[k].first, at);
     const std::int64_t last = matters[k] ? index_at(loops[k].last, at) : first;
-    for (std::int64_t& index = at[loops[k].level] = first; index <= last; ++index) {
-      k + 1 == loops.size() ? visit(at) : descend(k + 1, at);
+    const bool innermost = k + 1 == loops.size();
+    const std::int64_t stride = innermost ? longest_run : 1;
+    for (std::int64_t& index = at[loops[k].level] = first; index <= last; index += stride) {
+      innermost ? visit(at, std::min(stride, last - index + 1)) : descend(k + 1, at);
     }
   };
   descend(0, {});
 }
 
-std::vector<NodeId> nodes_outside_terms(const Graph& graph, std::span<const NodeId> roots) {
-  std::set<NodeId> seen(roots.begin(), roots.end());
-  for (std::vector pending(roots.begin(), roots.end()); !pending.empty();) {
+std::vector<NodeId> surface_of(const Graph& graph, NodeId root) {
+  std::set<NodeId> seen{root};
+  for (std::vector pending{root}; !pending.empty();) {
     const Node node = graph[pending.back()];
     pending.pop_back();
-    for (const NodeId argument :
-         node.arguments().first(node.op == Op::Sum ? 2 : info(node.op).arity)) {
+    if (node.op <= Op::Sum) continue;
+    for (const NodeId argument : node.arguments()) {
       if (seen.insert(argument).second) pending.push_back(argument);
     }
   }

@@ -12,6 +12,8 @@
 namespace tightreach {
 
 using LoopIndices = std::array<std::int64_t, index_levels>;
+/// So many values of an innermost index are visited together.
+inline constexpr std::size_t longest_run = 64;
 
 struct LoopSite {
   struct Loop {
@@ -21,14 +23,17 @@ struct LoopSite {
   };
 
   std::vector<Loop> loops;    // The outermost first.
-  std::vector<NodeId> nodes;  // Arguments first, and without the terms of sums.
+  std::vector<NodeId> nodes;  // The surface of its expression.
 
-  /// Visits each combination of the indices in `read`. The others keep their first value.
-  void for_each(IndexSet read, const std::function<void(const LoopIndices&)>& visit) const;
+  using Visit = std::function<void(const LoopIndices& first, std::size_t count)>;
+  /// Visits each combination of the indices in `read`, in runs of the innermost one. The others
+  /// keep their first value.
+  void for_each(IndexSet read, const Visit& visit) const;
+  std::int64_t& last_of(LoopIndices& indices) const { return indices[loops.back().level]; }
 };
 
-/// The nodes of `roots`, arguments first, without the terms of sums.
-std::vector<NodeId> nodes_outside_terms(const Graph& graph, std::span<const NodeId> roots);
+/// The nodes of `root`, arguments first, without the insides of sums and of positions.
+std::vector<NodeId> surface_of(const Graph& graph, NodeId root);
 
 /// A system's equations as loops, whether it keeps them so or has written them out.
 std::vector<LoopEquation> loop_equations(const System& system);

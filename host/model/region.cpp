@@ -1,11 +1,14 @@
 #include "host/model/region.hpp"
 
+#include <oneapi/tbb/enumerable_thread_specific.h>
+
 #include <algorithm>
 #include <bit>
 #include <cmath>
 #include <deque>
 #include <limits>
 
+#include "host/model/evaluator.hpp"
 #include "host/support/stop.hpp"
 
 namespace tightreach {
@@ -22,65 +25,38 @@ Constant side_between(double lower, double upper) {
   return {std::clamp(std::isfinite(middle) ? middle : 0, lower, upper), lower, upper};
 }
 
-// Evaluates nodes whose arguments are positions in the same list.
-template <class Value, class Leaf, class Apply>
-Value run_nodes(std::span<const Node> nodes, const Leaf& leaf, const Apply& apply) {
-  poll_stop(operations_per_node * nodes.size());
-  thread_local std::vector<Value> values;
-  values.resize(nodes.size());
-  for (std::size_t k = 0; k < nodes.size(); ++k) {
-    const Node& node = nodes[k];
-    const auto [a, b, c] = node.args;
-    values[k] = node.arguments().empty() ? leaf(node)
-                                         : apply(node, std::array{values[a], values[b], values[c]});
-  }
-  return values.back();
-}
-
 }  // namespace
 
-Condition::Condition(const Graph& graph, NodeId root) {
-  const std::vector<NodeId> ids = graph.reachable({&root, 1});
-  for (const NodeId id : ids) {
-    Node node = graph[id];
-    for (int k = 0; k < info(node.op).arity; ++k) {
-      node.args[k] = static_cast<NodeId>(std::ranges::lower_bound(ids, node.args[k]) - ids.begin());
-    }
-    if (node.op == Op::State) {
-      states_.push_back(static_cast<std::size_t>(node.index));
-      node.index = std::ssize(states_) - 1;
-    }
-    nodes_.push_back(node);
+struct Condition::Evaluators {
+  tbb::enumerable_thread_specific<Evaluator> points;
+  tbb::enumerable_thread_specific<BasicEvaluator<Constant>> ranges;
+
+  Evaluators(const Graph& graph, std::span<const NodeId> root)
+      : points(Evaluator(graph, root)), ranges(BasicEvaluator<Constant>(graph, root)) {}
+};
+
+Condition::Condition(const Graph& graph, NodeId root)
+    : evaluators_(std::make_shared<Evaluators>(graph, std::span(&root, 1))) {
+  for (const NodeId id : graph.reachable({&root, 1})) {
+    if (graph[id].op == Op::State) states_.push_back(static_cast<std::size_t>(graph[id].index));
   }
 }
 
 bool Condition::holds_at(std::span<const double> state, double time) const {
-  const auto leaf = [&](const Node& node) -> double {
-    if (node.op == Op::State) return state[states_[node.index]];
-    if (node.op == Op::Time) return time;
-    return node.op == Op::Constant ? node.constant.value : NAN;
-  };
-  const auto apply = [](const Node& node, const std::array<double, 3>& arguments) {
-    const double second = node.arguments().size() > 1 ? arguments[1] : 0;
-    return evaluate(node.op, arguments[0], second, arguments[2], node.index);
-  };
-  return run_nodes<double>(nodes_, leaf, apply) == 1;
+  double truth = 0;
+  evaluators_->points.local().evaluate({.states = state, .time = time}, {&truth, 1});
+  return truth == 1;
 }
 
 Constant Condition::enclose(std::span<const Constant> sides, Constant time) const {
-  const auto leaf = [&](const Node& node) {
-    if (node.op == Op::State) return sides[node.index];
-    if (node.op == Op::Time) return time;
-    return node.op == Op::Constant ? node.constant : side_between(-no_limit, no_limit);
-  };
-  const auto apply = [](const Node& node, const std::array<Constant, 3>& arguments) {
-    const Constant range =
-        fold(node.op, std::span(arguments).first(node.arguments().size()), node.index);
-    // What is undefined at the middle of the box may still be defined elsewhere in it.
-    const bool known = range.lower <= range.value && range.value <= range.upper;
-    return known ? range : side_between(-no_limit, no_limit);
-  };
-  return run_nodes<Constant>(nodes_, leaf, apply);
+  thread_local std::vector<Constant> box;
+  for (std::size_t k = 0; k < sides.size(); ++k) {
+    if (box.size() <= states_[k]) box.resize(states_[k] + 1);
+    box[states_[k]] = sides[k];
+  }
+  Constant truth;
+  evaluators_->ranges.local().evaluate({.states = box, .time = time}, {&truth, 1});
+  return truth;
 }
 
 bool Condition::differs_at_a_corner(std::span<const double> lower, std::span<const double> upper,

@@ -1,6 +1,7 @@
 // Tests points and boxes against a region. What is said of a box is proven, rounding included.
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -13,7 +14,7 @@ enum class Truth { False, True, Unknown };
 /// How many pieces of a box a condition is tried on.
 inline constexpr int max_condition_boxes = 256;
 
-/// A condition on the states and the time. Immutable, so threads may share it.
+/// A condition on the states and the time. Threads may share it.
 class Condition {
  public:
   Condition(const Graph& graph, NodeId root);
@@ -31,7 +32,9 @@ class Condition {
                            double time, bool truth) const;
   Constant enclose(std::span<const Constant> sides, Constant time) const;
 
-  std::vector<Node> nodes_;          // Arguments are positions here, and states in `states_`.
+  struct Evaluators;
+
+  std::shared_ptr<Evaluators> evaluators_;
   std::vector<std::size_t> states_;  // Those that the condition reads.
 };
 

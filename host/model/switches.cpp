@@ -8,8 +8,7 @@
 #include <set>
 
 #include "host/model/derivative.hpp"
-#include "host/model/sweep_evaluator.hpp"
-#include "host/support/stop.hpp"
+#include "host/model/evaluator.hpp"
 #include "tightreach/error.hpp"
 
 namespace tightreach {
@@ -52,8 +51,16 @@ void drop_repeats(std::vector<double>& times) {
 // Halves the time until each stretch is decided or monotone, so that it has one switch at most.
 class SwitchFinder {
  public:
-  SwitchFinder(SweepEvaluator& evaluator, bool strict, double horizon, std::vector<double>& times)
-      : evaluator_(evaluator), strict_(strict), horizon_(horizon), times_(times) {}
+  SwitchFinder(Graph& graph, Node comparison, const LoopSite& site, double horizon,
+               std::vector<double>& times)
+      : roots_(margin_and_slope(graph, comparison)),
+        ranges_(graph, roots_, &site),
+        margin_(graph, {roots_.data(), 1}, &site),
+        strict_(comparison.op == Op::Less),
+        horizon_(horizon),
+        times_(times) {}
+
+  IndexSet indices() const { return ranges_.indices(); }
 
   void run(const LoopIndices& indices) {
     indices_ = indices;
@@ -64,34 +71,34 @@ class SwitchFinder {
  private:
   bool holds(double margin) const { return strict_ ? margin > 0 : margin >= 0; }
 
-  Sweep margin_over(double from, double to) {
-    poll_stop(1000);
-    stretch_.time = {{from, from, to, to}, from, to};
-    evaluator_.start(stretch_);
-    evaluator_.evaluate(indices_);
-    return evaluator_[0];
+  double margin_at(double time) {
+    margin_.start({.time = time});
+    margin_.run(indices_);
+    return *margin_.values_of(0);
   }
 
-  bool is_settled(const Sweep& margin, double length) const {
+  bool is_settled(double from, double to) {
+    ranges_.start({.time = {{from / 2 + to / 2, from, to}}});
+    ranges_.run(indices_);
+    const Sweep& margin = *ranges_.values_of(0);
     if (std::isnan(margin.lower) || holds(margin.lower) == holds(margin.upper)) return true;
     if (!std::isfinite(margin.upper - margin.lower)) return false;
-    const Sweep& slope = evaluator_[1];
+    const Sweep& slope = *ranges_.values_of(1);
     return slope.lower >= 0 || slope.upper <= 0 ||
-           std::abs(margin.at.front() + margin.at.back()) >
-               length * std::max(-slope.lower, slope.upper);
+           std::abs(margin_at(from) + margin_at(to)) >
+               (to - from) * std::max(-slope.lower, slope.upper);
   }
 
   void scan(double from, double to) {
-    const Sweep margin = margin_over(from, to);
-    const bool settled = is_settled(margin, to - from);
+    const bool settled = is_settled(from, to);
     const double instant =
         2 * std::numeric_limits<double>::epsilon() * std::max(to, 1e-9 * horizon_);
     if (!settled && to - from > instant) {
       scan(from, from / 2 + to / 2);
       return scan(from / 2 + to / 2, to);
     }
-    if (holds(margin.at.front()) != holds(margin.at.back())) {
-      locate(from, to, holds(margin.at.front()));
+    if (const bool before = holds(margin_at(from)); before != holds(margin_at(to))) {
+      locate(from, to, before);
       if (settled) allowance_ += 16;
     }
     if (settled || --allowance_ > 0) return;
@@ -105,17 +112,18 @@ class SwitchFinder {
     for (int halving = 0; halving < 100; ++halving) {
       const double middle = early / 2 + late / 2;
       if (middle <= early || middle >= late) break;
-      (holds(margin_over(middle, middle).at.front()) == before ? early : late) = middle;
+      (holds(margin_at(middle)) == before ? early : late) = middle;
     }
     if (early > 0 && late < horizon_) times_.push_back(late);
     if (times_.size() == 2 * max_switches) drop_repeats(times_);
   }
 
-  SweepEvaluator& evaluator_;
+  std::array<NodeId, 2> roots_;
+  BasicEvaluator<Sweep> ranges_;
+  Evaluator margin_;
   bool strict_;
   double horizon_;
   std::vector<double>& times_;
-  Stretch stretch_;
   LoopIndices indices_{};
   std::size_t allowance_ = 0;
 };
@@ -125,17 +133,15 @@ class SwitchFinder {
 std::vector<double> switch_times(Graph& graph, std::span<const LoopEquation> equations,
                                  double horizon) {
   std::vector<double> times;
-  std::vector<IndexSet> free;
   std::set<NodeId> done;
   for (const LoopSite& site : loop_sites(graph, equations)) {
     for (const NodeId id : site.nodes) {
       if (done.contains(id) || !is_timed_comparison(graph, id)) continue;
-      const std::array roots = margin_and_slope(graph, graph[id]);
-      find_free_indices(graph, free);
-      SweepEvaluator evaluator(graph, roots, free);
-      SwitchFinder finder(evaluator, graph[id].op == Op::Less, horizon, times);
-      site.for_each(evaluator.indices(), [&](const LoopIndices& at) { finder.run(at); });
-      if (evaluator.indices() == 0) done.insert(id);
+      SwitchFinder finder(graph, graph[id], site, horizon, times);
+      site.for_each(finder.indices(), [&](LoopIndices at, std::size_t count) {
+        for (; count > 0; --count, ++site.last_of(at)) finder.run(at);
+      });
+      if (finder.indices() == 0) done.insert(id);
     }
   }
   drop_repeats(times);

@@ -12,6 +12,11 @@ constexpr int max_rule_depth = 100;
 constexpr std::size_t max_goals = 20'000;
 constexpr std::size_t max_expansion_size = 400'000;
 
+bool can_expand(Scope& scope, NodeId root) {
+  return scope.graph().reachable({&root, 1}).size() * scope.variables(root).size() <=
+         max_expansion_size;
+}
+
 }  // namespace
 
 Extreme FaceBounder::natural(NodeId root, Side side) {
@@ -21,6 +26,7 @@ Extreme FaceBounder::natural(NodeId root, Side side) {
 
 Extreme FaceBounder::jacobian(NodeId root, Side side) {
   Extreme result = natural(root, side);
+  lacks_jacobian_ = lacks_jacobian_ || !can_expand(scope_, root);
   const Value bound = expand(root, side).estimate.bound;
   const Value known = tape_.less(tape_.abs(bound), tape_.constant(INFINITY));
   result.bound = result.attained = tape_.select(known, bound, result.bound);
@@ -63,12 +69,10 @@ Value FaceBounder::loosened(Side side, Value bound, Value slack) const {
 
 FaceBounder::Expansion FaceBounder::expand(NodeId root, Side side) {
   const Range whole = scope_.natural(root);
-  const std::vector<NodeId> variables = scope_.variables(root);
-  const bool affordable =
-      graph_.reachable({&root, 1}).size() * variables.size() <= max_expansion_size;
+  const bool affordable = can_expand(scope_, root);
   Value slack = tape_.constant(affordable ? 0 : NAN);
   std::unordered_map<NodeId, NodeId> ends;
-  for (const NodeId variable : variables) {
+  for (const NodeId variable : scope_.variables(root)) {
     Corner corner{scope_.natural(variable).lower, tape_.constant(0)};
     if (affordable) corner = favoured_corner(variable, slope_of(scope_, root, variable), side);
     slack = rounding_.arithmetic(Side::Upper, Code::Add, slack, corner.slack);

@@ -40,6 +40,8 @@ class FaceBounder {
 
   /// What `SearchCall::objective` counts on the builder's tape.
   const std::vector<Problem>& problems() const { return problems_; }
+  /// Whether a rate was too large for `jacobian`, and got the natural bound.
+  bool lacks_jacobian() const { return lacks_jacobian_; }
 
  private:
   struct Goal {
@@ -95,6 +97,7 @@ class FaceBounder {
   TapeBuilder& tape_;
   std::map<Goal, Extreme> solved_;
   std::vector<Problem> problems_;
+  bool lacks_jacobian_ = false;
   int depth_ = 0;
   int ends_compared_ = 0;
   int cases_split_ = 0;

@@ -42,6 +42,9 @@ void FeatureCheck::define(NodeId leaf, const Course<Value>& lower, const Course<
     const Value half = tape.mul(tape.sub(upper[k], lower[k]), tape.constant(0.5));
     centres_[k].define(leaf, intervals_.point(tape.add(lower[k], half)));
   }
+  const Value least = tape.min(tape.min(lower[0], lower[1]), tape.min(lower[2], lower[3]));
+  const Value greatest = tape.max(tape.max(upper[0], upper[1]), tape.max(upper[2], upper[3]));
+  swept_.define(leaf, intervals_.between(least, greatest));
 }
 
 void FeatureCheck::define(NodeId leaf, const Range& still) {
@@ -55,9 +58,9 @@ Course<Value> FeatureCheck::course_in(std::vector<Enclosures>& enclosures, NodeI
   return course;
 }
 
-Value FeatureCheck::may_hide(NodeId rate) {
+Value FeatureCheck::signs(NodeId rate, bool faint) {
   TapeBuilder& tape = intervals_.tape();
-  TapeTest test(tape, tape.format().single ? 1e-6 : 1e-12);
+  TapeTest test(tape, faint ? 0 : rounding_noise(tape.format().single));
   for (const auto& [argument, feature] : watched_arguments(graph_, graph_.reachable({&rate, 1}))) {
     std::vector courses{end_of(argument, Side::Lower), end_of(argument, Side::Upper)};
     Value matters = tape.constant(1);
@@ -72,9 +75,22 @@ Value FeatureCheck::may_hide(NodeId rate) {
       courses.push_back(course_in(centres_, argument, Side::Lower));
     std::erase_if(courses,
                   [](const Course<Value>& course) { return course.front() == course.back(); });
-    test.add(feature, courses, ranges_[0].of(size_of_terms(graph_, argument)).upper, matters);
+    const Value size =
+        faint ? tape.constant(0) : ranges_[0].of(size_of_terms(graph_, argument)).upper;
+    test.add(feature, courses, size, matters);
   }
-  return test.may_hide();
+  return test.signs();
+}
+
+Value FeatureCheck::may_hide_spike(NodeId rate) {
+  TapeBuilder& tape = intervals_.tape();
+  const auto height = [&](Enclosures& over) {
+    return intervals_.magnitude(intervals_.or_unknown(over.of(rate)));
+  };
+  const Value alarm = tape.less(tape.constant(1), signs(rate, true));
+  if (tape.is(alarm, 0)) return alarm;
+  return tape.both(alarm, TapeTest::is_spike(tape, height(swept_), height(ranges_.front()),
+                                             height(ranges_.back())));
 }
 
 std::array<Value, 2> check_features(System& system, const Task& task, Scope& scope,
@@ -89,11 +105,14 @@ std::array<Value, 2> check_features(System& system, const Task& task, Scope& sco
   };
   // Rates are read where the domain clips their faces.
   const std::vector<double> edges = domain_edges(system, task, tape.format());
-  const auto path = [&](std::int64_t state, Side side) {
+  const auto controls = [&](std::int64_t state, Side side) {
     const auto bound = static_cast<int>(state) + (side == Side::Upper ? layout.states : 0);
     Course<Value> points{};
     for (int k = 0; k < moments; ++k) points[k] = argument(layout.control(k, bound), limit);
-    points = along_cubic(tape, points);
+    return points;
+  };
+  const auto path = [&](std::int64_t state, Side side) {
+    Course<Value> points = along_cubic(tape, controls(state, side));
     for (Value& point : points) {
       point = tape.min(tape.max(point, tape.constant(edges[state])),
                        tape.constant(edges[layout.states + state]));
@@ -104,55 +123,43 @@ std::array<Value, 2> check_features(System& system, const Task& task, Scope& sco
   const Course<Value> times = along_line(tape, argument(kernels::FeatureLayout::time_lower, latest),
                                          argument(kernels::FeatureLayout::time_upper, latest));
 
-  const auto whole_range = [&](const Node& leaf) {
-    if (leaf.op == Op::Time) return intervals.between(times.front(), times.back());
-    if (leaf.op == Op::Input) return scope.natural(inputs[leaf.index]);
-    if (leaf.op == Op::Disturbance) {
+  const auto define_leaves = [&](FeatureCheck& check, std::span<const NodeId> roots, auto course) {
+    for (const NodeId id : graph.reachable(roots)) {
+      const Node leaf = graph[id];
+      if (leaf.op == Op::State)
+        check.define(id, course(leaf.index, Side::Lower), course(leaf.index, Side::Upper));
+      if (leaf.op == Op::Time) check.define(id, times, times);
+      if (leaf.op == Op::Input) check.define(id, scope.natural(inputs[leaf.index]));
+      if (leaf.op != Op::Disturbance) continue;
       const auto& [lower, upper] = system.disturbances[leaf.index];
-      return intervals.between(tape.constant(lower.value), tape.constant(upper.value));
+      check.define(id, intervals.between(tape.constant(lower.value), tape.constant(upper.value)));
     }
-    const auto end = [&](Side side) {
-      const auto bound = static_cast<int>(leaf.index) + (side == Side::Upper ? layout.states : 0);
-      Value outermost = argument(layout.control(0, bound), limit);
-      for (int k = 1; k < moments; ++k) {
-        outermost =
-            intervals.rounding().outer(side, outermost, argument(layout.control(k, bound), limit));
-      }
-      return outermost;
-    };
-    return intervals.between(end(Side::Lower), end(Side::Upper));
   };
-  const std::vector<NodeId> nodes = graph.reachable(system.rates);
-  Enclosures whole(graph, intervals);
-  for (const NodeId id : nodes) {
-    if (graph[id].op != Op::Constant && graph[id].arguments().empty())
-      whole.define(id, whole_range(graph[id]));
-  }
+  // The control points hold the whole step between them.
+  FeatureCheck whole(graph, intervals);
+  define_leaves(whole, system.rates, controls);
   Value harmless = tape.constant(1);
-  for (const auto& [watched, feature] : watched_arguments(graph, nodes)) {
-    if (!graph.reads(watched, Op::State) && !graph.reads(watched, Op::Time)) continue;
-    const Range range = intervals.or_unknown(whole.of(watched));
+  for (const auto& [watched, feature] : watched_arguments(graph, graph.reachable(system.rates))) {
+    const Range range = whole.swept(watched);
     harmless =
         tape.both(harmless, TapeTest(tape, 0).is_harmless(feature, range.lower, range.upper));
   }
 
   Value hides = tape.constant(0);
+  Value spikes = hides;
   for (int i = 0; i < layout.states; ++i) {
     for (const Side face : {Side::Lower, Side::Upper}) {
       FeatureCheck check(graph, intervals);
       check.define(graph.leaf(Op::State, i), path(i, face), path(i, face));
-      for (const NodeId id : graph.reachable({&system.rates[i], 1})) {
-        const Node leaf = graph[id];
-        if (leaf.op == Op::State)
-          check.define(id, path(leaf.index, Side::Lower), path(leaf.index, Side::Upper));
-        if (leaf.op == Op::Time) check.define(id, times, times);
-        if (leaf.op == Op::Input || leaf.op == Op::Disturbance) check.define(id, whole.of(id));
-      }
-      hides = tape.either(hides, check.may_hide(system.rates[i]));
+      define_leaves(check, {&system.rates[i], 1}, path);
+      hides = tape.either(hides, tape.less(tape.constant(1), check.signs(system.rates[i])));
+      spikes = tape.either(spikes, check.may_hide_spike(system.rates[i]));
     }
   }
-  return {tape.select(harmless, tape.constant(0), tape.constant(1)),
-          tape.select(hides, tape.constant(1), tape.constant(0))};
+  const auto flag = [&](Value mask, double bit) {
+    return tape.select(mask, tape.constant(bit), tape.constant(0));
+  };
+  return {flag(tape.negate(harmless), 1), tape.add(flag(hides, 1), flag(spikes, 2))};
 }
 
 }  // namespace tightreach

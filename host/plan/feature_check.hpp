@@ -22,13 +22,17 @@ class FeatureCheck {
       : graph_(graph),
         intervals_(intervals),
         ranges_(moments, {graph, intervals}),
-        centres_(ranges_) {}
+        centres_(ranges_),
+        swept_(graph, intervals) {}
 
   void define(NodeId leaf, const Course<Value>& lower, const Course<Value>& upper);
   void define(NodeId leaf, const Range& still);
   Course<Value> end_of(NodeId id, Side side) { return course_in(ranges_, id, side); }
-  /// A mask: whether the step may have jumped over a feature of this rate.
-  Value may_hide(NodeId rate);
+  Range swept(NodeId id) { return intervals_.or_unknown(swept_.of(id)); }
+  /// Those of FeatureTest. The faint ones may be only rounding.
+  Value signs(NodeId rate, bool faint = false);
+  /// A mask: whether the step may have jumped over a spike of this rate.
+  Value may_hide_spike(NodeId rate);
 
  private:
   static Course<Value> course_in(std::vector<Enclosures>& enclosures, NodeId id, Side side);
@@ -37,6 +41,7 @@ class FeatureCheck {
   const Intervals& intervals_;
   std::vector<Enclosures> ranges_;   // One for each moment.
   std::vector<Enclosures> centres_;  // The same at the centre of the face.
+  Enclosures swept_;                 // Over all moments.
 };
 
 /// The two results of kernels::FeatureLayout, whose arguments are numbered from `first_argument`.

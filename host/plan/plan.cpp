@@ -254,6 +254,7 @@ Plan make_plan(const System& system, const Task& task, Precision precision) {
   split_off_invariants(tape, rates.results(), remainder, features, plan);
   complete_plan(rates.problems(), plan);
   plan.traits.needs_order = states_needing_order(plan);
+  plan.lacks_jacobian = rates.bounder().lacks_jacobian();
   describe_domain(oriented, task, plan);
   describe_switches(switches, plan);
   return plan;

@@ -49,6 +49,7 @@ struct Plan {
   Precision precision = Precision::F64;
   std::string_view why_not_single;  // Not empty where f32 was asked for, and would be wrong.
   Stepping stepping = Stepping::Rk4;
+  bool lacks_jacobian = false;  // A rate is too large for that method, and has the natural bound.
 
   Tape prepare;       // From each input's lower and upper bound to the invariants.
   Tape rates;         // Follows kernels::RatesLayout.
@@ -67,6 +68,9 @@ struct Plan {
   int clock_columns() const { return kernels::EmbeddingColumns::clocks(stepping, traits.states); }
   /// What each set has beside its hull.
   int extra_columns() const { return kernels::EmbeddingColumns::extras(traits); }
+  std::span<const double> switches() const {
+    return std::span(constants).subspan(traits.first_switch, traits.switches);
+  }
   /// The instructions of all tapes.
   std::size_t size() const;
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 namespace tightreach {
 namespace {
@@ -13,7 +14,6 @@ struct PlainArithmetic {
   static double sub(double a, double b) { return a - b; }
   static double mul(double a, double b) { return a * b; }
   static double neg(double a) { return -a; }
-  static double abs(double a) { return std::abs(a); }
   static double min(double a, double b) { return std::min(a, b); }
   static double max(double a, double b) { return std::max(a, b); }
   static double less(double a, double b) { return a < b ? 1 : 0; }
@@ -25,63 +25,121 @@ struct PlainArithmetic {
   }
 };
 
-using PlainTest = FeatureTest<PlainArithmetic, double>;
+using PlainTest = FeatureTest<const PlainArithmetic, double>;
+constexpr PlainArithmetic plain;
+
+Sweep hull_of(double a, double b) { return {{a, std::min(a, b), std::max(a, b)}}; }
 
 }  // namespace
 
 FeatureWatch::FeatureWatch(const System& system) {
   if (system.discrete) return;
   Graph graph = system.graph;
-  std::vector<IndexSet> free;
-  for (const LoopSite& site : loop_sites(graph, loop_equations(system))) {
-    std::vector<Feature> features;
-    std::vector<NodeId> arguments;
-    std::vector<NodeId> sizes;
-    for (const auto& [argument, feature] : watched_arguments(graph, site.nodes)) {
-      const auto reads = [&, root = argument](Op leaf) { return graph.reads(root, leaf); };
-      if (!reads(Op::State) && !reads(Op::StateAt) && !reads(Op::Time)) continue;
-      features.push_back(feature);
-      arguments.push_back(argument);
-      sizes.push_back(size_of_terms(graph, argument));
+  for (const LoopEquation& equation : loop_equations(system)) {
+    for (const LoopSite& site : loop_sites(graph, {&equation, 1})) {
+      std::vector<Feature> features;
+      std::vector<NodeId> arguments;
+      std::vector<NodeId> sizes;
+      for (const auto& [argument, feature] : watched_arguments(graph, site.nodes)) {
+        features.push_back(feature);
+        arguments.push_back(argument);
+        sizes.push_back(size_of_terms(graph, argument));
+      }
+      if (features.empty()) continue;
+      sites_.push_back({site,
+                        equation.first_state,
+                        std::move(features),
+                        std::vector(moments, Evaluator(graph, arguments, &site)),
+                        {graph, sizes, &site},
+                        {graph, {&site.nodes.back(), 1}, &site}});
     }
-    if (features.empty()) continue;
-    find_free_indices(graph, free);
-    sites_.push_back(
-        {{site.loops}, std::move(features), {graph, arguments, free}, {graph, sizes, free}});
   }
 }
 
 Course<double> FeatureWatch::along(const Course<double>& controls) {
-  PlainArithmetic arithmetic;
-  return PlainTest::along(arithmetic, controls);
+  return PlainTest::along(plain, controls);
 }
 
-bool FeatureWatch::Site::may_hide(bool above_noise) const {
-  PlainArithmetic arithmetic;
-  PlainTest test(arithmetic, 1e-12);
-  for (std::size_t k = 0; k < features.size(); ++k) {
-    const Course<double>& course = arguments[k].at;
-    if (!std::isfinite(course[0] + course[1] + course[2] + course[3])) continue;
-    test.add(features[k], {&course, 1}, above_noise ? sizes[k].at[0] : 0, 1);
+// A quick test that clears most runs. No bend is more than twice the spread of its course.
+bool FeatureWatch::Site::is_clear(std::size_t count) const {
+  PlainTest test(plain, 0);
+  for (std::size_t root = 0; root < features.size(); ++root) {
+    const auto at = [&](int moment) { return arguments[moment].values_of(root); };
+    const auto [a, b, c, d] = std::array{at(0), at(1), at(2), at(3)};
+    for (std::size_t k = 0; k < count; ++k) {
+      const double least = std::min(std::min(a[k], b[k]), std::min(c[k], d[k]));
+      const double greatest = std::max(std::max(a[k], b[k]), std::max(c[k], d[k]));
+      const double bend = 2 * (greatest - least);
+      if (test.is_harmless(features[root], least - bend, greatest + bend) == 0 && bend != 0)
+        return false;
+    }
   }
-  return test.may_hide() != 0;
+  return true;
 }
 
-bool FeatureWatch::may_hide(const Stretch& stretch) {
+double FeatureWatch::Site::signs(std::size_t lane, double noise) const {
+  PlainTest test(plain, noise);
+  for (std::size_t root = 0; root < features.size(); ++root) {
+    Course<double> course{};
+    for (int k = 0; k < moments; ++k) course[k] = arguments[k].values_of(root)[lane];
+    if (!std::isfinite(course[0] + course[1] + course[2] + course[3])) continue;
+    test.add(features[root], {&course, 1}, noise > 0 ? *sizes.values_of(root) : 0, 1);
+  }
+  return test.signs();
+}
+
+// Spikes are looked for only in tiny steps, whose leaves move straight.
+bool FeatureWatch::is_spike(Site& site, const Course<Point>& step, const LoopIndices& indices) {
+  const auto height = [&](int stretch, const Point& from, const Point& to) {
+    auto& [states, disturbances, inputs] = ranges_[stretch];
+    if (states.empty()) {
+      const auto fill = [&](std::vector<Sweep>& ranges, std::span<const double> Point::*family) {
+        ranges.resize((from.*family).size());
+        std::ranges::transform(from.*family, to.*family, ranges.begin(), hull_of);
+      };
+      fill(states, &Point::states);
+      fill(disturbances, &Point::disturbances);
+      fill(inputs, &Point::inputs);
+    }
+    site.rate.start({states, disturbances, inputs, hull_of(from.time, to.time)});
+    site.rate.run(indices);
+    const Sweep& range = *site.rate.values_of(0);
+    return std::max(-range.lower, range.upper);
+  };
+  const double swept = height(2, step.front(), step.back());
+  return std::isfinite(swept) && PlainTest::is_spike(plain, swept, height(0, step[0], step[0]),
+                                                     height(1, step.back(), step.back())) != 0;
+}
+
+bool FeatureWatch::may_hide(const Course<Point>& step, bool any_feature, bool any_spike) {
+  for (auto& stretch : ranges_) stretch[0].clear();
+  // The signs in one rate add up over its sums: by equation, and by its index where they read that.
+  constexpr std::int64_t every_index = INT64_MIN;
+  std::map<std::pair<std::size_t, std::int64_t>, double> signs;
   bool hides = false;
   for (Site& site : sites_) {
-    site.arguments.start(stretch);
-    site.loops.for_each(site.arguments.indices(), [&](const LoopIndices& indices) {
-      if (hides) return;
-      site.arguments.evaluate(indices);
-      if (!site.may_hide(false)) return;
-      site.sizes.start(stretch);
-      site.sizes.evaluate(indices);
-      hides = site.may_hide(true);
+    for (int k = 0; k < moments; ++k) site.arguments[k].start(step[k]);
+    const IndexSet read = site.arguments[0].indices();
+    const auto test_lane = [&](const LoopIndices& indices, std::size_t lane) {
+      const double faint = site.signs(lane, 0);
+      hides = any_spike && faint > 1 && is_spike(site, step, indices);
+      if (hides || faint == 0 || !any_feature) return;
+      site.sizes.start(step[0]);
+      site.sizes.run(indices);
+      signs[{site.equation, (read & index_bit(0)) != 0 ? indices[0] : every_index}] +=
+          site.signs(lane, rounding_noise(false));
+    };
+    site.place.for_each(read, [&](LoopIndices indices, std::size_t count) {
+      for (Evaluator& moment : site.arguments) moment.run(indices, count);
+      if (site.is_clear(count)) return;
+      for (std::size_t lane = 0; lane < count && !hides; ++lane, ++site.place.last_of(indices))
+        test_lane(indices, lane);
     });
-    if (hides) return true;
   }
-  return false;
+  return hides || std::ranges::any_of(signs, [&](const auto& own) {
+           const auto shared = signs.find({own.first.first, every_index});
+           return own.second + (shared == signs.end() || &*shared == &own ? 0 : shared->second) > 1;
+         });
 }
 
 }  // namespace tightreach

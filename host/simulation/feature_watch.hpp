@@ -3,8 +3,8 @@
 
 #include <vector>
 
+#include "host/model/evaluator.hpp"
 #include "host/model/features.hpp"
-#include "host/model/sweep_evaluator.hpp"
 
 namespace tightreach {
 
@@ -17,20 +17,27 @@ class FeatureWatch {
   bool is_needed() const { return !sites_.empty(); }
   /// The course of a cubic with these control points.
   static Course<double> along(const Course<double>& controls);
-  /// Whether a step over this stretch may have jumped over a feature of a rate.
-  bool may_hide(const Stretch& stretch);
+  /// Whether a step through these points may have jumped over a feature of a rate, or over a spike.
+  bool may_hide(const Course<Point>& step, bool any_feature, bool any_spike);
 
  private:
   struct Site {
-    LoopSite loops;
+    LoopSite place;
+    std::size_t equation;  // The first state of the one that it belongs to.
     std::vector<Feature> features;
-    SweepEvaluator arguments;  // One root per feature.
-    SweepEvaluator sizes;      // Of their terms. Only an alarm needs them.
+    std::vector<Evaluator> arguments;  // One for each moment, with a root for each feature.
+    Evaluator sizes;                   // Of their terms. Only an alarm needs these two.
+    BasicEvaluator<Sweep> rate;
 
-    bool may_hide(bool above_noise) const;
+    bool is_clear(std::size_t count) const;
+    double signs(std::size_t lane, double noise) const;
   };
 
+  bool is_spike(Site& site, const Course<Point>& step, const LoopIndices& indices);
+
   std::vector<Site> sites_;
+  // The states, disturbances and inputs at the start of the step, at its end, and over all of it.
+  std::array<std::array<std::vector<Sweep>, 3>, 3> ranges_;
 };
 
 }  // namespace tightreach

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <memory>
 
 #include "host/simulation/campaign.hpp"
 #include "host/simulation/simulator.hpp"
+#include "host/support/stop.hpp"
 #include "tightreach/error.hpp"
 
 namespace tightreach {
@@ -35,13 +35,13 @@ SimulateResult simulate(const Model& model, const SimulateOptions& options) {
   const double step = options.step.value_or(default_step(horizon, system.discrete));
   const double samples = count_samples(horizon, step, system.discrete);
   const std::vector<double> times = sample_times(horizon, step);
-  const SimulatorSettings settings{horizon, options.backward || description.reach.backward};
+  const StopScope stop_scope(options.execution);
+  const Simulator original(system, {horizon, options.backward || description.reach.backward});
 
   const auto make_runner = [&]() -> Campaign::Runner {
-    return [&, simulator = std::make_shared<Simulator>(system, settings)](std::uint64_t run,
-                                                                          bool in_full) {
+    return [&, simulator = original](std::uint64_t run, bool in_full) mutable {
       const Scenario scenario = sample_scenario(system, initial, horizon, options.seed, run);
-      return SampledRun{simulator->record(scenario, times, in_full)};
+      return SampledRun{simulator.record(scenario, times, in_full)};
     };
   };
   return Campaign{description, horizon, samples, false, make_runner}.run(options);

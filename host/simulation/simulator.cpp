@@ -5,10 +5,11 @@
 #include <cmath>
 #include <limits>
 
-#include "host/model/evaluator.hpp"
+#include "host/backend/scalar_lanes.hpp"
 #include "host/model/switches.hpp"
 #include "host/simulation/feature_watch.hpp"
 #include "host/support/stop.hpp"
+#include "kernels/control/adaptive_steps.hpp"
 #include "tightreach/error.hpp"
 
 namespace tightreach {
@@ -34,8 +35,6 @@ constexpr std::size_t stage_at_end = 4;
 
 constexpr double escaped_size = 1e150;
 constexpr double most_attempts = 2e6;
-// Rounding can hold a state just short of a pole or a fault, while tiny steps creep on for ever.
-constexpr int most_creeps = 256;
 // Cuts the step to about a third.
 constexpr double error_of_hidden_feature = 100;
 // A trajectory that only grazes the domain's edge may cross it by this many times the accuracy.
@@ -62,12 +61,12 @@ class Simulator::Stepper {
         evaluator_(system),
         watch_(system),
         next_(system.state_count),
-        stage_(next_),
-        confined_(next_) {
+        stage_(next_) {
     if (discrete_ && settings.backward) {
       throw InputError("a discrete-time model cannot run backward, as its map has no inverse");
     }
     rates_.fill(next_);
+    path_.fill(next_);
     if (discrete_) return;
     Graph graph = system.graph;
     switches_ = switch_times(graph, loop_equations(system), settings.horizon);
@@ -98,33 +97,34 @@ class Simulator::Stepper {
 
   Status integrate(std::span<double> state, double time, double to, const Observer& observer) {
     const double slack = grazing * settings_.accuracy;
-    const double shortest = 4 * std::numeric_limits<double>::epsilon() * to;
     double length = to - time;
-    int creeps = 0;
+    double creeps = 0;
     for (double attempts = 0; time < to; ++attempts) {
+      const double shortest = kernels::min_step<ScalarLanes<double>>(time, 1e-9 * to);
       const auto next_switch = std::ranges::upper_bound(switches_, time + inset_);
       const bool switches = next_switch != switches_.end() && *next_switch < to;
       const double stop = switches ? *next_switch : to;
       const bool arrives = time + length + shortest >= stop;
       const double wanted = length;
-      if (arrives) length = stop - time;
+      length = (arrives ? stop : time + length) - time;
       double error = attempt(state, time, length);
-      const bool tiny = length < 1e-7 * to;
-      const bool resolves = length > 1e-10 * to && !(tiny && creeps > most_creeps);
-      const bool hides = error <= 1 && resolves && may_hide_feature(state, time, length);
+      const kernels::Creep<ScalarLanes<double>> creep(creeps, wanted, shortest, to);
+      const bool hides =
+          error <= 1 && watch_.is_needed() &&
+          watch_.may_hide(path(state, time, length, creep.tiny), creep.resolves, creep.tiny);
       if (hides) error = error_of_hidden_feature;
-      if (tiny && (hides || std::isinf(error))) ++creeps;
-      if (!tiny && error <= 1) creeps = 0;
       const bool accurate = error <= 1;
+      const bool stuck = creep.is_stuck(creeps, hides || std::isinf(error), accurate);
       if (accurate && is_outside(next_, slack)) return approach_edge(state, time, length, observer);
       if (!accurate || may_cross_between(state, length, slack)) {
-        const bool spent = attempts > most_attempts || creeps > 2 * most_creeps;
-        if (length <= 10 * shortest || spent) return diagnose(state, to);
-        length = std::max(shortest, length * (accurate ? 0.5 : step_factor(error)));
+        if (stuck || attempts > most_attempts) return diagnose(state, to);
+        length =
+            std::max(shortest, std::min(length, wanted) * (accurate ? 0.5 : step_factor(error)));
         continue;
       }
       if (largest_magnitude(next_) > escaped_size) return Status::Diverged;
-      confine(next_, state);
+      std::ranges::copy(next_, state.begin());
+      confine(state);
       time = arrives ? stop : time + length;
       if (observer && !observer(time, state)) break;
       length = std::max(arrives ? wanted : length * step_factor(error), shortest);
@@ -162,20 +162,20 @@ class Simulator::Stepper {
   }
 
   // F may be undefined outside the domain, where only the stages of a step go.
-  void rate(std::span<const double> state, double time, std::vector<double>& result) {
-    if (!domain_.lower.empty()) confine(state, confined_);
-    point_.states = domain_.lower.empty() ? state : confined_;
-    point_.time = model_time(time);
+  Point point_at(std::span<double> state, double time) const {
+    confine(state);
+    return {state, point_.disturbances, point_.inputs, model_time(time)};
+  }
+
+  void rate(std::span<double> state, double time, std::vector<double>& result) {
     poll_stop(256 * state.size());
-    evaluator_.evaluate(point_, result);
+    evaluator_.evaluate(point_at(state, time), result);
     if (settings_.backward) std::ranges::transform(result, result.begin(), std::negate());
   }
 
-  void confine(std::span<const double> from, std::span<double> to) const {
-    std::ranges::copy(from, to.begin());
-    for (std::size_t i = 0; i < domain_.lower.size(); ++i) {
-      to[i] = std::clamp(to[i], domain_.lower[i], domain_.upper[i]);
-    }
+  void confine(std::span<double> state) const {
+    for (std::size_t i = 0; i < domain_.lower.size(); ++i)
+      state[i] = std::clamp(state[i], domain_.lower[i], domain_.upper[i]);
   }
 
   bool is_outside(std::size_t i, double value, double slack) const {
@@ -204,18 +204,19 @@ class Simulator::Stepper {
     return false;
   }
 
-  bool may_hide_feature(std::span<const double> state, double time, double length) {
-    if (!watch_.is_needed()) return false;
-    path_.resize(state.size());
+  // A spike would fit into what the insets leave out between two tiny steps.
+  Course<Point> path(std::span<const double> state, double time, double length, bool tiny) {
     for (std::size_t i = 0; i < state.size(); ++i) {
-      path_[i].at = FeatureWatch::along(controls_of(i, state, length));
-      if (domain_.lower.empty()) continue;
-      for (double& value : path_[i].at)
-        value = std::clamp(value, domain_.lower[i], domain_.upper[i]);
+      const Course<double> course = FeatureWatch::along(controls_of(i, state, length));
+      for (int k = 0; k < moments; ++k) path_[k][i] = course[k];
     }
-    Sweep times;
-    for (int k = 0; k < moments; ++k) times.at[k] = model_time(time_within(time, length, k / 3.0));
-    return watch_.may_hide({path_, point_.disturbances, point_.inputs, times});
+    Course<Point> points;
+    for (int k = 0; k < moments; ++k) {
+      const double share = k / 3.0;
+      points[k] =
+          point_at(path_[k], tiny ? time + length * share : time_within(time, length, share));
+    }
+    return points;
   }
 
   // A condition that switches at an end of the step is read on this side of it.
@@ -254,16 +255,17 @@ class Simulator::Stepper {
   std::vector<double> switches_;
   double inset_ = 0;
   FeatureWatch watch_;
-  std::vector<Sweep> path_;
+  Course<std::vector<double>> path_;
   Point point_;
   std::vector<double> next_;
   std::vector<double> stage_;
-  std::vector<double> confined_;
   std::array<std::vector<double>, stage_count> rates_;
 };
 
 Simulator::Simulator(const System& system, const SimulatorSettings& settings)
     : stepper_(std::make_unique<Stepper>(system, settings)) {}
+Simulator::Simulator(const Simulator& other)
+    : stepper_(std::make_unique<Stepper>(*other.stepper_)) {}
 Simulator::Simulator(Simulator&&) noexcept = default;
 Simulator::~Simulator() = default;
 

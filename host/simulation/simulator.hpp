@@ -19,13 +19,14 @@ struct SimulatorSettings {
   double accuracy = 1e-11;  // The error allowed in a step, relative to 1 + |x|.
 };
 
-/// Holds scratch space, so use one per thread.
+/// Holds scratch space, so use a copy per thread.
 class Simulator {
  public:
   /// Sees each step's end, and stops the motion there by returning false.
   using Observer = std::function<bool(double time, std::span<const double> state)>;
 
   Simulator(const System& system, const SimulatorSettings& settings);
+  Simulator(const Simulator& other);
   Simulator(Simulator&&) noexcept;
   ~Simulator();
 

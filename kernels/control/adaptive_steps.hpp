@@ -42,12 +42,38 @@ struct DormandPrince {
   }
 };
 
+/// Rounding can hold a bound just short of a pole or a fault, while tiny steps creep on for ever.
+/// This judges one attempt by the count of the tiny ones that were blocked before it.
+template <class L>
+struct Creep {
+  using Real = typename L::Real;
+  using Mask = typename L::Mask;
+  static constexpr double most = 256;
+
+  Mask tiny;      // Only these are checked for spikes.
+  Mask resolves;  // Whether it should be shortened for any feature, and not only for a spike.
+  Mask shortest;
+
+  TIGHTREACH_INLINE Creep(Real count, Real wanted, Real least, double horizon)
+      : tiny(wanted < L::max(L::splat(64) * least, L::splat(1e-7 * horizon))),
+        resolves((wanted > L::splat(8) * least) & L::negate(tiny & (count > L::splat(most)))),
+        shortest(wanted <= least + least) {}
+
+  /// Counts the attempt. True if there is no hope for another.
+  TIGHTREACH_INLINE Mask is_stuck(Real& count, Mask blocked, Mask accepted) const {
+    count = L::select(tiny, L::select(blocked, count + L::splat(1), count),
+                      L::select(accepted, L::splat(0), count));
+    return shortest | (blocked & (count > L::splat(2 * most)));
+  }
+};
+
 template <class Step, class Real, class Mask>
 concept AdaptiveStep = requires(Step step, Real time, Real length, Real inset, Mask which) {
   // Gives the error as a multiple of what is allowed.
   time = step.take(which, time, length, inset);
-  // The error estimate knows only the rates at the stages. This looks at all that lies between.
-  which = step.may_hide_feature(which, time, length, inset);
+  // The error estimate knows only the rates at the stages. This looks at all that lies between,
+  // for any feature in the first lanes and for a spike in the second.
+  which = step.may_hide_feature(which, which, time, length, inset);
   time = step.speed();
   step.accept(which, length);
 };
@@ -59,10 +85,6 @@ take_adaptive_steps(Sets& sets) {
   using Real = typename L::Real;
   using Mask = typename L::Mask;
   constexpr double error_of_hidden_feature = 20;  // It cuts the step to 0.4.
-  // Kinks that coincide never come apart, so a step this short is taken whatever it may hide.
-  constexpr double shortest_watched_share = 1e-10;
-  // Rounding can hold a bound just short of a pole or a fault, while tiny steps creep on for ever.
-  constexpr double most_creeps = 256;
   const Launch& launch = sets.launch;
   const Real finish = L::splat(time_at(launch, launch.last_step));
   const Real most_attempts = L::splat(attempt_limit(sets, 4 / launch.step));
@@ -87,22 +109,20 @@ take_adaptive_steps(Sets& sets) {
     sets.fault = L::splat(0);
     Real error = step.take(running, time, length, inset);
     error = L::select((error < L::infinity()) & (sets.fault == L::splat(0)), error, L::infinity());
-    const Mask tiny = wanted < L::max(L::splat(64) * least, L::splat(1e-7 * launch.horizon));
+    const Creep<L> creep(creeps, wanted, least, launch.horizon);
     Mask blocked = sets.fault > L::splat(0);
     if (sets.model.has_features) {
-      const Mask resolves = (wanted > L::max(L::splat(8) * least,
-                                             L::splat(shortest_watched_share * launch.horizon))) &
-                            L::negate(tiny & (creeps > L::splat(most_creeps)));
+      const Mask accurate = running & (error <= L::splat(1));
+      // A spike would fit into what the insets leave out between two tiny steps.
       const Mask hides =
-          step.may_hide_feature((error <= L::splat(1)) & resolves, time, length, inset);
+          step.may_hide_feature(accurate & creep.resolves, accurate & creep.tiny, time, length,
+                                L::select(creep.tiny, L::splat(0), inset));
       error = L::select(hides, L::splat(error_of_hidden_feature), error);
       blocked = blocked | hides;
     }
     const Mask accepted = running & (error <= L::splat(1));
     attempts = L::select(running, attempts + L::splat(1), attempts);
-    creeps = L::select(tiny, L::select(blocked, creeps + L::splat(1), creeps),
-                       L::select(accepted, L::splat(0), creeps));
-    const Mask stuck = (wanted <= least + least) | (blocked & (creeps > L::splat(2 * most_creeps)));
+    const Mask stuck = creep.is_stuck(creeps, blocked, accepted);
     const Mask stalled = running & ((L::negate(accepted) & stuck) | (attempts > most_attempts));
     if (L::any(stalled)) end_stalled(sets, stalled, step.speed());
     step.accept(accepted, length);

@@ -76,7 +76,13 @@ TIGHTREACH_INLINE bool take_fixed_step(Sets& sets, Count k, Scalar rest, bool la
   using L = typename Sets::Lanes;
   const auto per_step = static_cast<Scalar>(1 / sets.launch.step);
   auto from = static_cast<Scalar>(time_at(sets.launch, k));
-  const auto to = static_cast<Scalar>(time_at(sets.launch, k + 1));
+  auto to = static_cast<Scalar>(time_at(sets.launch, k + 1));
+  if (sets.model.switches != 0 && (sets.launch.resume_time > 0 || sets.launch.pause_time > 0)) {
+    if (sets.launch.resume_time > 0) from = static_cast<Scalar>(sets.launch.resume_time);
+    if (sets.launch.pause_time > 0) to = static_cast<Scalar>(sets.launch.pause_time);
+    rest = to - from;
+    last = last && sets.launch.pause_time == 0;
+  }
   const Scalar least = 4 * Limits<Scalar>::epsilon * to;
   for (bool whole = false; !whole;) {
     const Scalar stop =

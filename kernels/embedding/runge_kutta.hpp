@@ -132,7 +132,8 @@ struct Rk45Step {
     return error;
   }
 
-  TIGHTREACH_INLINE typename L::Mask may_hide_feature(typename L::Mask wanted, Real time,
+  TIGHTREACH_INLINE typename L::Mask may_hide_feature(typename L::Mask any_feature,
+                                                      typename L::Mask any_spike, Real time,
                                                       Real length, Real inset) const {
     constexpr FeatureLayout largest{Model::state_capacity};
     const FeatureLayout layout{boxes.states()};
@@ -148,11 +149,14 @@ struct Rk45Step {
     }
     TIGHTREACH_FOR (k, boxes.model.invariants) in[layout.invariant(k)] = boxes.invariants[k];
     Real hides;
+    typename L::Mask wanted = any_feature | any_spike;
     boxes.model.near_features(wanted, in, &hides);
     wanted = wanted & (hides > L::splat(0));
     if (!L::any(wanted)) return wanted;
     boxes.model.features(wanted, in, &hides);
-    return wanted & (hides > L::splat(0));
+    const typename L::Mask spike = hides > L::splat(1);
+    const typename L::Mask feature = hides > L::select(spike, L::splat(2), L::splat(0));
+    return wanted & ((any_feature & feature) | (any_spike & spike));
   }
 
   TIGHTREACH_INLINE Real speed() const { return boxes.magnitude(rate[0]); }

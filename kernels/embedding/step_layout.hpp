@@ -6,7 +6,7 @@
 namespace tightreach::kernels {
 
 /// `features` takes the control points of the cubic that each bound follows over a numerical step.
-/// Its one result is positive if the stages may have missed a narrow feature of a rate.
+/// Its one result adds 1 if the stages may have missed a narrow feature, and 2 for a spike.
 /// `near_features` takes the same, and is a quick test of the whole box that clears most steps.
 struct FeatureLayout {
   int states;

@@ -76,6 +76,21 @@ TEST(Stops, ReachIntoALaunchThatSearchesAndItsLateCompilation) {
   }
 }
 
+TEST(Stops, ReachIntoAFixedStepWithManySwitches) {
+  const System system =
+      parse_model("states = ['x']\n[dynamics]\nx = 'if(sin(pi*t) > 0, t, 0)'").system;
+  const Task task{.integrator = Integrator::Rk4, .schedule = fixed_steps(2000, 2000)};
+  int polls_left = -1;
+  const Execution execution = stopping_when([&] { return --polls_left == 0; });
+  const StopScope every_poll(execution, 0);
+  const auto engine = make_host_engine(std::make_shared<const Plan>(make_plan(system, task, {})),
+                                       reference_kernel(), task, execution);
+  // The sum of 2k + 1/2 for k below 1,000.
+  EXPECT_NEAR(run_boxes(*engine, {{{0}, {0}}}).results[0].upper[0], 999'500, 1e-6);
+  polls_left = 20;
+  EXPECT_THROW(run_boxes(*engine, {{{0}, {0}}}), Interrupted);
+}
+
 TEST(Launches, ShrinkWhereStepsAreSlowAndChangeNoBit) {
   const System system = parse_model("states = ['x']\n[dynamics]\nx = 'sin(x)'").system;
   for (const Integrator integrator : {Integrator::Rk4, Integrator::Rk45}) {

@@ -66,8 +66,10 @@ TEST_P(Conformance, AdaptiveStepsMeetEveryKindOfFeature) {
 TEST_P(Conformance, NoSwitchIsLost) {
   const System system = known_case("faults/pulses").system;
   const double expected = 1000 * std::acos(0.9) / std::numbers::pi;
-  Task fixed{.schedule = fixed_steps(1000, 7)};
-  for (const Task& task : {controlled_task(1000), fixed}) {
+  const Task fixed{.schedule = fixed_steps(1000, 7)};
+  // Each of its steps takes several launches.
+  const Task crowded{.schedule = fixed_steps(1000, 600)};
+  for (const Task& task : {controlled_task(1000), fixed, crowded}) {
     expect_near(run_boxes(*engine_for(system, task), {point_box(1)}).results[0],
                 {{expected}, {expected}}, 1e-8);
   }

@@ -14,19 +14,23 @@ namespace tightreach::testing {
 namespace {
 
 // The last state of x' = 1, y' = `rate` from zero: from the simulator, and both bounds of the box.
-void expect_end(const std::string& rate, int idle_states, double horizon, double expected) {
+// It is NaN where the steps have stalled.
+std::array<double, 3> ends_of(const std::string& rate, int idle_states, double horizon) {
   const std::string text =
       fmt::format("states = ['x[1..{}]', 'y']\n[dynamics]\nx = 1\ny = '{}'", 1 + idle_states, rate);
-  SCOPED_TRACE(text);
   const System system = parse_model(text).system;
   std::vector<double> state(system.state_count);
   const Task task{.integrator = Integrator::Rk45, .schedule = fixed_steps(horizon, horizon)};
   const Box box =
       run_boxes(system, task, {.backend = Backend::Reference}, {{state, state}}).results[0];
-  EXPECT_EQ(Simulator(system, {horizon}).advance(state, 0, horizon, {}), Status::Ok);
-  for (const double end : {state.back(), box.lower.back(), box.upper.back()}) {
+  const Status status = Simulator(system, {horizon}).advance(state, 0, horizon, {});
+  return {status == Status::Ok ? state.back() : NAN, box.lower.back(), box.upper.back()};
+}
+
+void expect_end(const std::string& rate, int idle_states, double horizon, double expected) {
+  for (const double end : ends_of(rate, idle_states, horizon)) {
     // An error estimate vanishes for a kink at one place in a step, and now and then one is there.
-    EXPECT_NEAR(end, expected, 2e-4);
+    EXPECT_NEAR(end, expected, 2e-4) << rate << " with " << idle_states << " idle states";
   }
 }
 
@@ -51,6 +55,55 @@ TEST(Features, NoneIsMissedInsideASum) {
     expect_end("sum(j = 1..3, 1000*exp(-(1000*(x[j] - 2.7*j))^2))", idle_states, 10,
                3 * std::sqrt(std::numbers::pi));
     expect_end("sum(j = 1..3, if(t > j and t < j + 1e-4, 1e4, 0))", idle_states, 10, 3);
+  }
+}
+
+TEST(Features, NoneIsMissedBecauseTheHorizonIsLong) {
+  const double area = std::sqrt(std::numbers::pi);
+  expect_end("exp(-((x[1] - 3.3)/1e-10)^2)/1e-10", 1, 1000, area);
+  for (const int idle_states : {1, 64}) {
+    expect_end("exp(-((x[1] - 3.3)/1e-7)^2)/1e-7", idle_states, 1e6, area);
+    expect_end("max(0, 1 - abs((x[1] - 3.3)/1e-7))/1e-7", idle_states, 1e6, 1);
+  }
+}
+
+TEST(Features, OneTooNarrowForAnyStepGivesAStatus) {
+  std::vector<std::string> rates{
+      "1e20*exp(-(1e20*(t - 3.3))^2)", "max(0, 1e-20 - abs(x[1] - 3.3))*1e40",
+      "1e-30/(1e-60 + (t - 3.3)^2)", "sum(j = 1..20, 1e20*exp(-(1e20*(x[1] - 0.3*j))^2))"};
+  for (const double width : {1e-14, 1e-20}) {
+    for (const std::size_t k : {0, 2, 4, 6})
+      rates.push_back(narrow_features()[k].at("x[1]", 3.3, width));
+  }
+  for (const std::string& rate : rates) {
+    for (const int idle_states : {1, 64}) {
+      for (const double end : ends_of(rate, idle_states, 10))
+        EXPECT_TRUE(std::isnan(end)) << rate << " gives " << end;
+    }
+  }
+}
+
+TEST(Features, KinksThatCoincideAndJumpsAreNoSpikes) {
+  for (const int idle_states : {1, 64}) {
+    expect_end("abs(x[1] - 1) + abs(x[2] - 1) + max(0, 2*x[1] - 2)", idle_states, 2, 3);
+    expect_end("sqrt((x[1] - 1)^2 + (x[2] - 1)^2)", idle_states, 2, std::numbers::sqrt2);
+    expect_end("sqrt(abs(x[1] - 1)) + min(1, max(-1, 1e18*(x[2] - 1)))", idle_states, 2, 4.0 / 3);
+    expect_end("tanh(1e20*(x[1] - 1))", idle_states, 3, 1);
+  }
+}
+
+TEST(Features, CrestsCutsOverflowsAndKinksInSeveralTermsAreMet) {
+  constexpr double pi = std::numbers::pi;
+  for (const int idle_states : {1, 64}) {
+    // The first two terms of the asymptotic series of the Bessel function.
+    expect_end("exp(600*cos(x[1] + 1))/exp(600)", idle_states, 10,
+               std::sqrt(pi / 300) * (1 + 1.0 / 4800));
+    expect_end("atan2((x[1] - 3.3)^2 - 1e-6, -1) + atan((x[1] - 3.3)^2 - 1e-6) - pi", idle_states,
+               10, -4e-3 * pi);
+    expect_end("1e6/(1 + ((x[1] - 3.3)*1e6)^60)", idle_states, 10, pi / 30 / std::sin(pi / 60));
+    // Second differences of a corner make a triangle.
+    expect_end("1e6*sum(j = 1..20, if(j > 3, 0, 3*(j - 2)^2 - 2)*abs(x[1] - 3.3 - j*1e-3))",
+               idle_states, 10, 2);
   }
 }
 

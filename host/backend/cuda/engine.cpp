@@ -31,7 +31,10 @@ Footprint footprint_of(const Plan& plan) {
 class DeviceEngine final : public Engine {
  public:
   DeviceEngine(const Plan& plan, const Task& task, const Execution& execution)
-      : task_(task), execution_(execution), footprint_(footprint_of(plan)) {
+      : task_(task),
+        execution_(execution),
+        footprint_(footprint_of(plan)),
+        switches_(plan.switches().begin(), plan.switches().end()) {
     for (const Device& device : choose_devices(execution)) {
       const CurrentContext current(primary_context(device.ordinal));
       programs_.emplace_back(plan, device);
@@ -47,7 +50,7 @@ class DeviceEngine final : public Engine {
 
   Summary run(const Request& request) override {
     const StopScope scope(execution_);
-    Job job{request, make_launch(task_, request)};
+    Job job{request, make_launch(task_, request), switches_};
     std::atomic<std::size_t> next = 0;
     const std::size_t share = (request.count + workers_.size() - 1) / workers_.size();
     const auto claim = [&](const Worker& worker) {
@@ -111,6 +114,7 @@ class DeviceEngine final : public Engine {
   Task task_;
   Execution execution_;
   Footprint footprint_;
+  std::vector<double> switches_;
   std::deque<Program> programs_;
   std::deque<Worker> workers_;
 };

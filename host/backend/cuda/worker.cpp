@@ -148,16 +148,12 @@ void Worker::copy_in(const Request& request, Part part) {
 }
 
 void Worker::integrate_fixed(const Job& job, kernels::Launch launch) {
-  const kernels::Count end = launch.last_step;
-  do {
-    const std::uint64_t steps =
-        std::min<std::uint64_t>(pace_.steps(launch.count), end - launch.first_step);
-    launch.last_step = launch.first_step + steps;
-    pace_.record(launch.count, steps,
-                 run_timed(job, {launch, launch.count, nullptr, columns_->pools.data()}));
-    launch.first_step = launch.last_step;
-    launch.resumed = 1;
-  } while (launch.first_step < end);
+  const auto run = [&](const kernels::Launch& part) {
+    pace_.record(part.count, part.last_step - part.first_step,
+                 run_timed(job, {part, part.count, nullptr, columns_->pools.data()}));
+  };
+  launch_fixed_steps(
+      launch, job.switches, [&] { return pace_.steps(launch.count); }, run);
 }
 
 /// Boxes need different numbers of attempts, so those that are left are packed into full warps.

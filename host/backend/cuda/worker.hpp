@@ -8,6 +8,7 @@
 
 #include "host/backend/cuda/columns.hpp"
 #include "host/backend/cuda/program.hpp"
+#include "host/backend/launch.hpp"
 #include "host/backend/pace.hpp"
 
 namespace tightreach::cuda {
@@ -16,6 +17,7 @@ namespace tightreach::cuda {
 struct Job {
   const Request& request;
   kernels::Launch launch;  // Without its columns.
+  std::span<const double> switches;
   std::atomic<bool> cancelled = false;
 };
 

@@ -121,7 +121,10 @@ class WideEngine final : public Engine {
         execution_(execution),
         inputs_(system.input_count),
         program_(make_program(system, task)),
-        target_(choose_target(program_, task, execution, static_cast<double>(expected_boxes))) {}
+        target_(choose_target(program_, task, execution, static_cast<double>(expected_boxes))) {
+    const auto lacks = [](const Pass& pass) { return pass.plan.lacks_jacobian; };
+    if (std::ranges::any_of(program_.passes, lacks)) warn(execution, lack_of_jacobian);
+  }
 
   Summary run(const Request& request) override {
     const StopScope scope(execution_);

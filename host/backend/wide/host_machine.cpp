@@ -46,7 +46,8 @@ std::vector<std::size_t> passes_to_compile(const Program& program) {
     // A certified step has many passes, and those over a few states would take most of the time.
     const Pass& pass = program.passes[k];
     const bool is_tiny = program.stepping == Stepping::Validated && pass.items <= 4 && !pass.sums;
-    if (is_tiny || size(k) > left) continue;
+    const bool is_rare = k >= program.spikes.first && k < program.spikes.end;
+    if (is_tiny || is_rare || size(k) > left) continue;
     left -= size(k);
     chosen.push_back(k);
   }

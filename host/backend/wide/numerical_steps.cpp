@@ -120,15 +120,16 @@ struct Rk45Passes {
     return box.take_peaks()[kernels::ErrorPeak];
   }
 
-  bool may_hide_feature(bool wanted, double time, double length, double inset) {
-    if (!wanted) return false;
+  bool may_hide_feature(bool any_feature, bool any_spike, double time, double length,
+                        double inset) {
     kernels::PassArguments given = box.arguments(time + inset, time + (length - inset));
     given.slots[source_slot] = box.bounds;
     given.slots[step_end_slot] = box.next;
     given.slots[first_slope_slot] = box.scratch(0);
     given.slots[last_slope_slot] = box.scratch(stage_rates - 1);
     given.numbers[step_length_number] = length;
-    box.machine.run(box.program.features, given);
+    if (any_feature) box.machine.run(box.program.features, given);
+    if (any_spike) box.machine.run(box.program.spikes, given);
     return box.take_peaks()[kernels::ErrorPeak] > 0;
   }
 

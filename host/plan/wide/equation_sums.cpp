@@ -67,7 +67,7 @@ std::vector<Value> EquationPlanner::bound_term(PassBuilder& pass, const Node& su
   columns.per_face = frame.own.has_value();
   std::vector<Value> values;
   Value gap = pass.tape.constant(0);
-  columns.moment_count = rules_.watches_sums ? moments : 1;
+  columns.moment_count = rules_.watches_sums ? moments + 1 : 1;
   const double share = 1 / static_cast<double>(std::max<Offset>(terms, 1));
   for (int moment = 0; moment < columns.moment_count; ++moment) {
     for (const Side face : std::span(both_sides).first(columns.per_face ? 2 : 1)) {

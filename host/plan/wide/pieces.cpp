@@ -235,19 +235,6 @@ std::optional<Operand> operand_of(const Graph& graph, NodeId id) {
   return Operand{node.op, {node.index}};
 }
 
-std::vector<NodeId> surface_of(const Graph& graph, NodeId root) {
-  std::set<NodeId> seen{root};
-  for (std::vector pending{root}; !pending.empty();) {
-    const Node node = graph[pending.back()];
-    pending.pop_back();
-    if (node.op <= Op::Sum) continue;
-    for (const NodeId argument : node.arguments()) {
-      if (seen.insert(argument).second) pending.push_back(argument);
-    }
-  }
-  return {seen.begin(), seen.end()};
-}
-
 Affine Piece::own_position() const {
   const auto first = static_cast<std::int64_t>(equation.first_state);
   return equation.count == 1 ? Affine{first} : Affine{first - equation.first_index, {1}};

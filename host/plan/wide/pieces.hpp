@@ -7,8 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "host/model/affine.hpp"
-#include "host/model/system.hpp"
+#include "host/model/loop_sites.hpp"
 
 namespace tightreach::wide {
 
@@ -21,9 +20,6 @@ struct Operand {
 };
 
 std::optional<Operand> operand_of(const Graph& graph, NodeId id);
-
-/// The nodes of `root`, arguments first, without the insides of sums and of positions.
-std::vector<NodeId> surface_of(const Graph& graph, NodeId root);
 
 struct Piece {
   LoopEquation equation;  // With one state it does not read its index.

@@ -96,15 +96,12 @@ class ProgramPlanner {
     std::vector<LoopEquation> watched;
     bool watches_sums = false;
     for (const LoopEquation& equation : model_equations_) {
-      bool moves = false;
-      for (const Watched& one : watched_arguments(graph_, graph_.reachable({&equation.rate, 1}))) {
-        const auto reads = [&](Op leaf) { return graph_.reads(one.argument, leaf); };
-        moves = moves || reads(Op::State) || reads(Op::StateAt) || reads(Op::Time);
-        watches_sums = watches_sums || reads(Op::Sum);
-      }
-      if (moves) watched.push_back(equation);
+      const auto arguments = watched_arguments(graph_, graph_.reachable({&equation.rate, 1}));
+      for (const Watched& one : arguments) watches_sums |= graph_.reads(one.argument, Op::Sum);
+      if (!arguments.empty()) watched.push_back(equation);
     }
     program_.features = add_checks(watched, Reading::Features, watches_sums);
+    program_.spikes = add_checks(watched, Reading::Spikes, watches_sums);
   }
 
   // Passes that only raise peaks.

@@ -150,8 +150,8 @@ Value StencilBounder::gap_from_sums(NodeId root, Side face) {
 
 FaceBound StencilBounder::bound(Side face, Side wanted, double share, int moment) {
   const Value zero = tape_.constant(0);
-  if (rules_.reading == Reading::Features) {
-    return {check_features(face, wanted)[moment], zero, zero, BoundKind::Exact};
+  if (rules_.reading == Reading::Features || rules_.reading == Reading::Spikes) {
+    return {check_features(face, wanted, moment), zero, zero, BoundKind::Exact};
   }
   const NodeId root = on_face(face, wanted);
   if (rules_.reading == Reading::Plain) {

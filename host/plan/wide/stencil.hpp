@@ -24,7 +24,9 @@ enum class Reading {
   Swept,     // Each face is anywhere between its place in the source and in the inner vector.
   Plain,     // Interval evaluation with no face. It gives NaN in place of a fault.
   Inside,    // Only what is undefined or jumps anywhere in the source.
-  Features,  // Raises Error where a step may have jumped over one. A term has a bound per moment.
+  Features,  // Raises Error where a step may have jumped over one. A term has a column for each
+             // moment if its sum is watched, and then one for its signs.
+  Spikes,    // The same for a spike.
 };
 
 /// Where the passes of a sum leave it: one column for each face and side, and one for the gap.
@@ -106,7 +108,7 @@ class StencilBounder {
   Course<Value> path(const Extent& extent, Side side);
   void define_operand(FeatureCheck& check, NodeId id, const Leaf& leaf, const Source& source,
                       Side face);
-  Course<Value> check_features(Side face, Side wanted);
+  Value check_features(Side face, Side wanted, int moment);
 
   PassBuilder& pass_;
   TapeBuilder& tape_;

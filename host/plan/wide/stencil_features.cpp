@@ -36,16 +36,20 @@ void StencilBounder::define_operand(FeatureCheck& check, NodeId id, const Leaf& 
     };
     return check.define(id, ends(Side::Lower), ends(Side::Upper));
   }
-  const Range range = pass_.scope.natural(operand(leaf, source, face));
+  // No argument reads this sum, so its columns hold no value, and 1 stands for it.
+  const Range range = leaf.kind == Op::Sum ? pass_.intervals.point(tape_.constant(1))
+                                           : pass_.scope.natural(operand(leaf, source, face));
   if (leaf.kind != Op::Time) return check.define(id, range);
   const Course<Value> times =
       along_line(tape_, range.lower, pass_.number(time_upper_number, tape_.facts(range.lower)));
   check.define(id, times, times);
 }
 
-Course<Value> StencilBounder::check_features(Side face, Side wanted) {
+Value StencilBounder::check_features(Side face, Side wanted, int moment) {
   FeatureCheck check(pass_.graph, pass_.intervals);
   std::vector<NodeId> operands;
+  const int column_of_signs = rules_.watches_sums ? moments : 0;
+  Value signs = tape_.constant(0);
   for (std::size_t k = 0; k < stencil_.sources.size(); ++k) {
     const Leaf& leaf = stencil_.formula.leaves[k];
     const Source& source = stencil_.sources[k];
@@ -53,14 +57,17 @@ Course<Value> StencilBounder::check_features(Side face, Side wanted) {
       operands.push_back(pass_.graph.constant(leaf.constant));
       continue;
     }
+    if (leaf.kind == Op::Sum)
+      signs = tape_.add(signs, sum_end(source, face, Side::Upper, column_of_signs));
     operands.push_back(pass_.graph.leaf(Op::State, static_cast<std::int64_t>(k)));
     define_operand(check, operands.back(), leaf, source, face);
   }
   const NodeId root = stencil_.formula.rebuild(pass_.graph, operands);
-  pass_.raise(kernels::ErrorPeak, pass_.flag(check.may_hide(root)));
-
-  const Value zero = tape_.constant(0);
-  return rules_.watches_sums ? check.end_of(root, wanted) : Course<Value>{zero, zero, zero, zero};
+  const bool spikes = rules_.reading == Reading::Spikes;
+  signs = spikes ? tape_.constant(0) : tape_.add(signs, check.signs(root));
+  pass_.raise(kernels::ErrorPeak, pass_.flag(spikes ? check.may_hide_spike(root)
+                                                    : tape_.less(tape_.constant(1), signs)));
+  return moment == column_of_signs ? signs : check.end_of(root, wanted)[moment];
 }
 
 }  // namespace tightreach::wide
