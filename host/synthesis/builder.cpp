@@ -10,7 +10,6 @@
 #include "host/support/cluster.hpp"
 #include "host/support/memory.hpp"
 #include "host/support/monitor.hpp"
-#include "host/synthesis/exchange.hpp"
 #include "host/synthesis/goal.hpp"
 #include "host/synthesis/period.hpp"
 #include "host/synthesis/periodicity.hpp"
@@ -59,7 +58,7 @@ std::uint64_t replay_records(Journal& journal, Transitions& transitions) {
   while (done < transitions.classes()) {
     const std::optional<std::string> records = journal.replay();
     if (!records) break;
-    const std::optional<std::uint64_t> end = adopt_records(*records, done, transitions);
+    const std::optional<std::uint64_t> end = transitions.adopt(*records, done);
     if (!end) throw InputError("the checkpoint is damaged; to start again, leave out --resume");
     done = *end;
   }
@@ -88,7 +87,7 @@ void record_waves(Recorder& recorder, Transitions& transitions, Journal& journal
                     static_cast<double>(first) / static_cast<double>(classes));
     const std::uint64_t end = std::min(first + wave, classes);
     record_classes(transitions.held(first, end), recorder, transitions);
-    if (journal.is_kept()) journal.add(gather_records(transitions, first, end));
+    if (journal.is_kept()) journal.add(transitions.gather(first, end));
   }
 }
 
@@ -151,16 +150,14 @@ AbstractionData build_abstraction(const Model& model, const AbstractionOptions& 
   if (cluster.is_root()) recorder.check_step();
   record_waves(recorder, transitions, journal, options.execution);
   recorder.report_losses();
-  const std::uint64_t count = total_transitions(transitions, avoided);
+  const std::uint64_t count = transitions.count(avoided);
   const double compile_seconds = recorder.post().compile_seconds();
-  return {model,
-          grid,
-          options.certified,
+  const Effort effort{recorder.post().backend(), compile_seconds,
+                      stopwatch.seconds() - compile_seconds, 0};
+  return {{model, grid, options.certified, count, effort},
           std::move(transitions),
           std::move(avoided),
-          count,
-          job_checksum(model, options, 0),
-          {recorder.post().backend(), compile_seconds, stopwatch.seconds() - compile_seconds, 0}};
+          job_checksum(model, options, 0)};
 }
 
 std::uint64_t job_checksum(const Model& model, const AbstractionOptions& options,

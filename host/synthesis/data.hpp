@@ -21,29 +21,27 @@ struct Strategy {
 
 }  // namespace synthesis
 
-struct AbstractionData {
+/// What an abstraction and a controller both have.
+struct GridResult {
   Model model;
   Grid grid;
   bool certified = false;
-  /// Avoided cells have their records too, so that the abstraction serves any goal.
-  synthesis::Transitions transitions;
-  synthesis::CellSet avoided;
   std::uint64_t transition_count = 0;
-  std::uint64_t identity = 0;  // A checksum that ties a checkpoint to this abstraction.
   Effort effort;
   /// It was read from a file whose records wrap an axis that may not wrap.
   bool wraps_falsely = false;
 };
 
-struct ControllerData {
-  Model model;
-  Grid grid;
-  bool certified = false;
+struct AbstractionData : GridResult {
+  /// Avoided cells have their records too, so that the abstraction serves any goal.
+  synthesis::Transitions transitions;
+  synthesis::CellSet avoided;
+  std::uint64_t identity = 0;  // A checksum that ties a checkpoint to this abstraction.
+};
+
+struct ControllerData : GridResult {
   synthesis::Tiling tiling;
   synthesis::Strategy strategy;
-  std::uint64_t transition_count = 0;
-  Effort effort;
-  bool wraps_falsely = false;  // As for an abstraction.
   std::uint64_t winning_count = synthesis::count_cells(strategy.winning);
   std::uint64_t max_steps = strategy.steps.greatest();
 };

@@ -6,7 +6,6 @@
 
 #include "host/support/stop.hpp"
 #include "host/synthesis/arena.hpp"
-#include "host/synthesis/exchange.hpp"
 
 namespace tightreach::synthesis {
 namespace {
@@ -38,7 +37,7 @@ class Solver {
          const Execution& execution, Journal& journal)
       : tiling_(transitions.tiling()),
         arena_(transitions, execution, journal),
-        frontier_(tiling_, total_envelope(transitions)),
+        frontier_(tiling_, transitions.envelope()),
         allowed_(tiling_.complement(avoided)),
         allowed_count_(count_cells(allowed_)),
         target_(without(target, avoided)) {}

@@ -9,7 +9,6 @@
 #include "host/support/monitor.hpp"
 #include "host/support/stop.hpp"
 #include "host/synthesis/container.hpp"
-#include "host/synthesis/exchange.hpp"
 #include "host/synthesis/goal.hpp"
 #include "host/synthesis/periodicity.hpp"
 
@@ -37,8 +36,7 @@ T read_plain(BlockReader& reader) {
   return Unpacker(block).get<T>();
 }
 
-template <class Data>
-void write_opening(BlockWriter& writer, const Data& data, const Tiling& tiling) {
+void write_opening(BlockWriter& writer, const GridResult& data, const Tiling& tiling) {
   const Description& description = data.model.description();
   writer.write(description.text);
   writer.write(Packer().put<std::uint64_t>(description.settings.size()).bytes());
@@ -53,15 +51,7 @@ void write_opening(BlockWriter& writer, const Data& data, const Tiling& tiling) 
   writer.write(numbers.bytes());
 }
 
-struct Opening {
-  Model model;
-  Grid grid;
-  Tiling tiling;
-  StoredHead head;
-  bool wraps_falsely;
-};
-
-Opening read_opening(BlockReader& reader, const std::string& path) {
+std::pair<GridResult, Tiling> read_opening(BlockReader& reader, const std::string& path) {
   const std::string text = reader.read();
   Model::Settings settings;
   for (auto count = read_plain<std::uint64_t>(reader); count > 0; --count) {
@@ -89,7 +79,8 @@ Opening read_opening(BlockReader& reader, const std::string& path) {
              " cannot be trusted: it wraps a periodic axis whose length is no proven period of "
              "the dynamics. Make it again");
   }
-  return {model, grid, Tiling(grid, head.row_state), head, wraps_falsely};
+  return {{model, grid, head.certified != 0, head.transitions, {}, wraps_falsely},
+          Tiling(grid, head.row_state)};
 }
 
 std::vector<CellSet> read_sets(BlockReader& reader, const Tiling& tiling, std::uint64_t count) {
@@ -123,7 +114,7 @@ void write_abstraction(const AbstractionData& data, AtomicFile* file) {
   const std::uint64_t per_block = records_times_inputs_per_block / transitions.inputs() + 1;
   for (std::uint64_t first = 0; first < transitions.classes(); first += per_block) {
     const std::string records =
-        gather_records(transitions, first, std::min(first + per_block, transitions.classes()));
+        transitions.gather(first, std::min(first + per_block, transitions.classes()));
     if (writer) writer->write(records);
   }
   if (file != nullptr) file->commit();
@@ -133,26 +124,19 @@ AbstractionData read_abstraction(const std::string& path) {
   const Cluster& cluster = Cluster::world();
   BlockReader reader(path, StoredKind::Abstraction);
   require_room_for_file(path, cluster.size(), "spread it over more machines with mpirun");
-  const auto [model, grid, tiling, head, wraps_falsely] = read_opening(reader, path);
+  const auto [opening, tiling] = read_opening(reader, path);
+  const Grid& grid = opening.grid;
   const auto shared = read_plain<std::uint64_t>(reader);
   if (shared >> grid.axes().size() != 0) reader.refuse_contents("a shared state does not exist");
   CellSet avoided = reader.read_set(tiling);
   Transitions transitions(tiling, grid.inputs(), static_cast<StateMask>(shared), cluster.rank(),
                           cluster.size());
   for (std::uint64_t done = 0; done < transitions.classes();) {
-    const std::optional<std::uint64_t> end = adopt_records(reader.read(), done, transitions);
+    const std::optional<std::uint64_t> end = transitions.adopt(reader.read(), done);
     if (!end) reader.refuse_contents("the successors do not fit the grid");
     done = *end;
   }
-  return {model,
-          grid,
-          head.certified != 0,
-          std::move(transitions),
-          std::move(avoided),
-          head.transitions,
-          reader.finish(),
-          {},
-          wraps_falsely};
+  return {opening, std::move(transitions), std::move(avoided), reader.finish()};
 }
 
 void write_controller(const ControllerData& data, AtomicFile& file) {
@@ -170,8 +154,9 @@ void write_controller(const ControllerData& data, AtomicFile& file) {
 ControllerData read_controller(const std::string& path) {
   BlockReader reader(path, StoredKind::Controller);
   require_room_for_file(path, 1, "use a larger machine");
-  const auto [model, grid, tiling, head, wraps_falsely] = read_opening(reader, path);
-  const bool stay = solvable_goal(model.description()) == GoalKind::Stay;
+  const auto [opening, tiling] = read_opening(reader, path);
+  const Grid& grid = opening.grid;
+  const bool stay = solvable_goal(opening.model.description()) == GoalKind::Stay;
   const auto digits = read_plain<DigitCounts>(reader);
   if (digits.steps > max_digits || digits.choices > (stay ? 0 : max_digits)) {
     reader.refuse_contents("a number has too many digits");
@@ -183,8 +168,7 @@ ControllerData read_controller(const std::string& path) {
   reader.finish();
   if (strategy.choices.greatest() > grid.inputs())
     reader.refuse_contents("an input does not exist");
-  return {model, grid,         head.certified != 0, tiling, std::move(strategy), head.transitions,
-          {},    wraps_falsely};
+  return {opening, tiling, std::move(strategy)};
 }
 
 }  // namespace tightreach::synthesis

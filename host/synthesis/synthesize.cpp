@@ -2,7 +2,6 @@
 #include "host/support/monitor.hpp"
 #include "host/support/stop.hpp"
 #include "host/synthesis/builder.hpp"
-#include "host/synthesis/exchange.hpp"
 #include "host/synthesis/exports.hpp"
 #include "host/synthesis/games.hpp"
 #include "host/synthesis/goal.hpp"
@@ -42,9 +41,10 @@ Controller run_synthesis(const Model& model, const AbstractionOptions& options, 
     Strategy strategy =
         solve_game(kind, abstraction.transitions, target, avoided, execution, journal);
     effort.synthesis_seconds = stopwatch.seconds();
+    const GridResult result{model, abstraction.grid, abstraction.certified, transition_count,
+                            effort};
     Controller controller(std::make_shared<const ControllerData>(
-        ControllerData{model, abstraction.grid, abstraction.certified, tiling, std::move(strategy),
-                       transition_count, effort}));
+        ControllerData{result, tiling, std::move(strategy)}));
     if (file && controller.winning() > 0)
       export_controller(controller, options.out, *file, execution);
     return controller;
@@ -59,8 +59,7 @@ Controller run_synthesis(const Model& model, const AbstractionOptions& options, 
     const CellSet avoided =
         avoided_cells(description, given->grid, given->transitions.tiling(), execution);
     // Games run on the processor, whatever made the abstraction.
-    return solve(*given, avoided, total_transitions(given->transitions, avoided),
-                 {.backend = Backend::Cpu});
+    return solve(*given, avoided, given->transitions.count(avoided), {.backend = Backend::Cpu});
   });
 }
 

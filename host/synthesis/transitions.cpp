@@ -2,7 +2,10 @@
 #include "host/synthesis/transitions.hpp"
 
 #include <bit>
+#include <numeric>
 
+#include "host/support/bytes.hpp"
+#include "host/support/cluster.hpp"
 #include "host/support/stop.hpp"
 #include "tightreach/error.hpp"
 
@@ -10,6 +13,11 @@ namespace tightreach::synthesis {
 namespace {
 
 constexpr std::uint64_t operations_per_run = 64;
+
+std::uint64_t add_transitions(std::uint64_t some, std::uint64_t more) {
+  if (some + more < some) throw InputError("there are over 2^64 transitions: use a coarser grid");
+  return some + more;
+}
 
 // Reads a number below `limit`, from bytes that may be anything.
 bool skip_varint(Record bytes, std::size_t& next, std::uint64_t limit) {
@@ -76,6 +84,41 @@ void Transitions::append(std::span<const Record> records) {
   }
 }
 
+std::string Transitions::gather(std::uint64_t first, std::uint64_t end) const {
+  Cluster& cluster = Cluster::world();
+  if (!cluster.is_root()) {
+    Packer share;
+    for (const std::uint64_t number : held(first, end)) share.put_list(record(number));
+    cluster.send(0, share.bytes());
+    return {};
+  }
+  std::vector<std::string> messages(cluster.size());
+  std::vector<Unpacker> shares;
+  for (int rank = 0; rank < cluster.size(); ++rank) {
+    if (rank != 0) messages[rank] = cluster.receive(rank);
+    shares.emplace_back(messages[rank]);
+  }
+  std::string bytes;
+  for (std::uint64_t number = first; number < end; ++number) {
+    bytes += holds(number) ? bytes_of(record(number)) : shares[holder(number)].get_text();
+  }
+  return bytes;
+}
+
+std::optional<std::uint64_t> Transitions::adopt(std::string_view bytes, std::uint64_t first) {
+  Record rest(reinterpret_cast<const std::uint8_t*>(bytes.data()), bytes.size());
+  std::vector<Record> share;
+  std::uint64_t number = first;
+  for (; !rest.empty(); ++number) {
+    const std::optional<std::size_t> length = measure(rest);
+    if (!length || number == classes()) return {};
+    if (holds(number)) share.push_back(rest.first(*length));
+    rest = rest.subspan(*length);
+  }
+  append(share);
+  return number;
+}
+
 std::uint64_t Transitions::count(const CellSet& avoided) const {
   std::uint64_t total = 0;
   Indices corner;
@@ -91,7 +134,8 @@ std::uint64_t Transitions::count(const CellSet& avoided) const {
       return true;
     });
   }
-  return total;
+  const auto shares = Cluster::world().all_values(total);
+  return std::accumulate(shares.begin(), shares.end(), std::uint64_t{0}, add_transitions);
 }
 
 Envelope Transitions::envelope() const {
@@ -108,6 +152,11 @@ Envelope Transitions::envelope() const {
   for (const Record record : records_) {
     poll_stop(operations_per_run * inputs_);
     for_each_run(record.data(), axes, inputs_, widen);
+  }
+  for (const Envelope& other : Cluster::world().all_values(envelope)) {
+    std::ranges::transform(envelope.least, other.least, envelope.least.begin(), std::ranges::min);
+    std::ranges::transform(envelope.greatest, other.greatest, envelope.greatest.begin(),
+                           std::ranges::max);
   }
   return envelope;
 }
@@ -142,11 +191,6 @@ std::uint64_t enabled_cells(const Tiling& tiling, const Indices& corner, const C
   if (tiling.row().periodic) return cells;
   const std::int64_t first = corner[0] + offsets[0].first;
   return cells & bits_between(-first, tiling.row().cells - first - offsets[0].count + 1);
-}
-
-std::uint64_t add_transitions(std::uint64_t some, std::uint64_t more) {
-  if (some + more < some) throw InputError("there are over 2^64 transitions: use a coarser grid");
-  return some + more;
 }
 
 }  // namespace tightreach::synthesis

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "host/synthesis/frontier.hpp"
@@ -35,6 +36,9 @@ class Transitions {
 
   /// Takes the records of the next classes that this rank holds.
   void append(std::span<const Record> records);
+  /// Appends this rank's share of the records in `bytes`, which start at class `first`, and gives
+  /// the class after the last. Empty if they are malformed, or too many.
+  std::optional<std::uint64_t> adopt(std::string_view bytes, std::uint64_t first);
   Record record(std::uint64_t number) const {
     return records_[ranks_ == 1 ? number : number / ranks_];
   }
@@ -48,9 +52,11 @@ class Transitions {
     return true;
   }
 
-  /// Over this rank's share: the transitions from cells that are not avoided.
+  // These three are over all ranks, and every rank calls them.
+  /// The records of a range of classes, one after another. Only the root gets them.
+  std::string gather(std::uint64_t first, std::uint64_t end) const;
+  /// The transitions from cells that are not avoided.
   std::uint64_t count(const CellSet& avoided) const;
-  /// Over this rank's share.
   Envelope envelope() const;
 
   /// The length of the record that opens `bytes`; empty if it is not well formed.
@@ -71,8 +77,5 @@ class Transitions {
 /// Those of `cells`, in the tile at `corner`, whose successors do not leave the grid.
 std::uint64_t enabled_cells(const Tiling& tiling, const Indices& corner, const CellRanges& offsets,
                             std::uint64_t cells);
-
-/// Throws InputError if the sum overflows.
-std::uint64_t add_transitions(std::uint64_t some, std::uint64_t more);
 
 }  // namespace tightreach::synthesis

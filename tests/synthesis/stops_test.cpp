@@ -6,8 +6,8 @@
 #include "host/support/file.hpp"
 #include "host/support/stop.hpp"
 #include "host/synthesis/data.hpp"
-#include "host/synthesis/exchange.hpp"
 #include "host/synthesis/goal.hpp"
+#include "host/synthesis/transitions.hpp"
 #include "tests/support/scratch.hpp"
 #include "tests/synthesis/fixtures.hpp"
 #include "tightreach/error.hpp"
@@ -52,7 +52,7 @@ TEST(Stops, EndCountingStoringLoadingAndExporting) {
   const Model model = Model::parse(plane(6000, ""));
   const Abstraction abstraction = abstract(model, interpreted());
   expect_stop_after(10, [&](const AbstractionOptions&) {
-    synthesis::total_transitions(abstraction.data().transitions, abstraction.data().avoided);
+    abstraction.data().transitions.count(abstraction.data().avoided);
   });
   const Controller controller = synthesize(model, abstraction, interpreted());
   for (const std::string name : {"out", "out.csv", "out.h"}) {
