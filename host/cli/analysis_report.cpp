@@ -1,4 +1,4 @@
-#include "host/cli/analysis_report.hpp"
+// What the analyses add to the report of `reach`.
 
 #include <fmt/core.h>
 

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 
-#include "host/cli/command.hpp"
 #include "host/cli/shared_flags.hpp"
 #include "host/cli/summary.hpp"
 #include "tightreach/check.hpp"
@@ -70,16 +69,16 @@ std::string equations_text(const std::vector<CheckResult::Equation>& equations) 
   return text;
 }
 
-class CheckCommand : public Command {
+class CheckCommand : public ModelCommand {
  public:
   void declare(Flags& flags) override {
-    model_.declare(flags);
+    model_flags_.declare(flags);
     flags.count("--samples", options_.samples, "Tests of a [decomposition] (default: 20000)");
     flags.count("--seed", options_.seed, "Chooses those tests (default: 0)");
   }
 
   Report run(const Execution& console) override {
-    const Model model = model_.load();
+    const Model model = model_flags_.load();
     options_.execution = console;
     const CheckResult result = check(model, options_);
 
@@ -91,7 +90,7 @@ class CheckCommand : public Command {
     report.json.set("states", model.states())
         .set("equations", equations)
         .set("special_case_2", result.special_case_2);
-    report.text = fmt::format("{} is a valid model\n\n{}\nSpecial Case 2 {}\n", model_.path,
+    report.text = fmt::format("{} is a valid model\n\n{}\nSpecial Case 2 {}\n", model_flags_.path,
                               equations_text(result.equations),
                               result.special_case_2
                                   ? "applies: no rate reads its own state, so --backward and "
@@ -113,7 +112,6 @@ class CheckCommand : public Command {
   }
 
  private:
-  ModelFlags model_;
   CheckOptions options_;
 };
 

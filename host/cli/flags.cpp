@@ -84,10 +84,4 @@ void Flags::toggle(const std::string& name, const std::string& help,
   names_.push_back(name);
 }
 
-std::string Flags::alternatives(std::span<const std::string_view> choices) {
-  std::string text;
-  for (const std::string_view choice : choices) text.append(text.empty() ? "" : "|").append(choice);
-  return text;
-}
-
 }  // namespace tightreach::cli

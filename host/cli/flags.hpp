@@ -2,6 +2,8 @@
 // compile.
 #pragma once
 
+#include <fmt/ranges.h>
+
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -58,13 +60,13 @@ class Flags {
   }
   template <class Enum, class Target>
   void choice(const std::string& name, Target& target, const std::string& help) {
-    option(name, alternatives(names_of<Enum>), help, [&target](const std::string& text) {
+    const std::string choices = fmt::format("{}", fmt::join(names_of<Enum>, "|"));
+    option(name, choices, help, [&target](const std::string& text) {
       target = static_cast<Enum>(parse_choice(text, names_of<Enum>));
     });
   }
 
  private:
-  static std::string alternatives(std::span<const std::string_view> choices);
   void toggle(const std::string& name, const std::string& help, std::function<void(bool)> take);
   void refuse_extras() const;
 

@@ -1,8 +1,6 @@
 // `tightreach invariant`.
 #include <fmt/core.h>
 
-#include "host/cli/analysis_report.hpp"
-#include "host/cli/plot_flags.hpp"
 #include "host/cli/shared_flags.hpp"
 #include "host/cli/summary.hpp"
 #include "tightreach/invariant.hpp"
@@ -38,29 +36,24 @@ Report invariant_report(const Model& model, const InvariantResult& result) {
   return report;
 }
 
-class InvariantCommand : public Command {
+class InvariantCommand : public ModelCommand {
  public:
   void declare(Flags& flags) override {
-    model_.declare(flags);
+    model_flags_.declare(flags);
     flags.flag("--hold-initial", options_.hold_initial, "Accept only a box that holds [initial]");
     declare_bounding(flags, options_);
     plot_flags_.declare(flags);
-    execution_.declare(flags);
+    execution_flags_.declare(flags);
   }
 
   Report run(const Execution& console) override {
-    const Model model = model_.load();
-    options_.execution = execution_.apply_to(console);
-    plot_flags_.open(model.states(), options_.execution);
+    const Model model = prepare(console, options_.execution);
     const InvariantResult result = invariant(model, options_);
     if (result.found()) plot_flags_.draw([&] { return plot(model, result, plot_flags_.options); });
     return invariant_report(model, result);
   }
 
  private:
-  ModelFlags model_;
-  ExecutionFlags execution_;
-  PlotFlags plot_flags_;
   InvariantOptions options_;
 };
 

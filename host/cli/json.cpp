@@ -38,18 +38,6 @@ Json::Json(const std::vector<double>& values, Rounding rounding) : Json(array())
   for (const double value : values) push(Json(value, rounding));
 }
 
-Json Json::object() {
-  Json json;
-  json.text_ = "{}";
-  return json;
-}
-
-Json Json::array() {
-  Json json;
-  json.text_ = "[]";
-  return json;
-}
-
 Json& Json::set(std::string_view key, const Json& value) {
   push(key).text_.pop_back();
   text_.append(": ").append(value.text_) += '}';

@@ -32,8 +32,8 @@ class Json {
   template <class T>
   Json(const std::optional<T>& value) : Json(value ? Json(*value) : Json()) {}
 
-  static Json object();
-  static Json array();
+  static Json object() { return {'{', '}'}; }
+  static Json array() { return {'[', ']'}; }
   /// Adds a member to an object, after the earlier ones.
   Json& set(std::string_view key, const Json& value);
   /// Adds an element to an array.
@@ -42,6 +42,8 @@ class Json {
   const std::string& text() const { return text_; }
 
  private:
+  Json(char opening, char closing) : text_{opening, closing} {}
+
   std::string text_;
 };
 

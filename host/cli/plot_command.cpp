@@ -1,16 +1,14 @@
 // `tightreach plot`.
 #include <filesystem>
 
-#include "host/cli/command.hpp"
-#include "host/cli/plot_flags.hpp"
 #include "host/cli/shared_flags.hpp"
+#include "host/plot/canvas.hpp"
 #include "host/plot/stored_plot.hpp"
-#include "host/plot/svg.hpp"
 
 namespace tightreach::cli {
 namespace {
 
-class PlotCommand : public Command {
+class PlotCommand : public ModelCommand {
  public:
   void declare(Flags& flags) override {
     flags.positional("FILE", stored_.path, "What --out or --tube wrote");
@@ -35,8 +33,6 @@ class PlotCommand : public Command {
 
  private:
   plotting::StoredPlot stored_;
-  PlotFlags plot_flags_;
-  ModelFlags model_flags_;
 };
 
 const Registration<PlotCommand> plot_registration("plot", "A picture of a stored result");

@@ -1,9 +1,6 @@
 // `tightreach reach` and `tightreach decompose`, which share their flags and their report.
 #include <fmt/core.h>
 
-#include "host/cli/analysis_report.hpp"
-#include "host/cli/command.hpp"
-#include "host/cli/plot_flags.hpp"
 #include "host/cli/shared_flags.hpp"
 #include "host/cli/summary.hpp"
 #include "host/plot/reach_picture.hpp"
@@ -55,7 +52,7 @@ std::string reach_text(const Model& model, const ReachResult& result, bool rates
 }
 
 // What the two commands have in common.
-class BatchCommand : public Command {
+class BatchCommand : public ModelCommand {
  protected:
   void declare_batch(Flags& flags) {
     declare_bounding(flags, options_);
@@ -69,9 +66,8 @@ class BatchCommand : public Command {
   }
 
   Model prepare(const Execution& console) {
-    options_.execution = execution_flags_.apply_to(console);
     options_.precision = execution_flags_.precision;
-    return model_flags_.load();
+    return ModelCommand::prepare(console, options_.execution);
   }
 
   Report report_on(const Model& model, const ReachResult& result, bool rates) const {
@@ -85,8 +81,6 @@ class BatchCommand : public Command {
             reach_text(model, result, rates), result.failure || !answered};
   }
 
-  ModelFlags model_flags_;
-  ExecutionFlags execution_flags_;
   ReachOptions options_;
 };
 
@@ -111,7 +105,7 @@ class ReachCommand : public BatchCommand {
 
   Report run(const Execution& console) override {
     const Model model = prepare(console);
-    const bool draws = plot_flags_.open(model.states(), options_.execution);
+    const bool draws = !plot_flags_.path.empty();
     const ReachResult result = draws ? reach_and_draw(model) : reach(model, options_);
     Report report = report_on(model, result, false);
     report.json.set("shape", name_of(result.shape)).set("degree", result.degree);
@@ -134,8 +128,6 @@ class ReachCommand : public BatchCommand {
     });
     return result;
   }
-
-  PlotFlags plot_flags_;
 };
 
 class DecomposeCommand : public BatchCommand {

@@ -1,13 +1,17 @@
 // The flags that several commands take, so that they are spelt and explained once.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "host/cli/command.hpp"
 #include "host/cli/flags.hpp"
+#include "host/support/atomic_file.hpp"
 #include "tightreach/model.hpp"
 #include "tightreach/options.hpp"
+#include "tightreach/plot.hpp"
 
 namespace tightreach::cli {
 
@@ -57,5 +61,34 @@ void declare_shape(Flags& flags, Options& options, std::string_view usual = "box
 inline void declare_resume(Flags& flags, bool& resume) {
   flags.flag("--resume", resume, "Go on from the checkpoint that a stopped run left beside --out");
 }
+
+class PlotFlags {
+ public:
+  /// --plot, --axes and --trajectories.
+  void declare(Flags& flags);
+  void declare_view(Flags& flags);
+
+  /// Call before the work, so that a bad path or axis is refused at once.
+  void open(std::span<const std::string> states, const Execution& execution);
+  /// If one is wanted: ends the ranks' joint work, after which the root draws it alone.
+  void draw(const std::function<Figure()>& make);
+
+  std::string path;
+  PlotOptions options;
+
+ private:
+  std::unique_ptr<AtomicFile> file_;
+};
+
+/// A command that computes on a model, and may draw the result.
+class ModelCommand : public Command {
+ protected:
+  /// Reads the model, sets `execution`, and opens the picture's file if one is wanted.
+  Model prepare(const Execution& console, Execution& execution);
+
+  ModelFlags model_flags_;
+  ExecutionFlags execution_flags_;
+  PlotFlags plot_flags_;
+};
 
 }  // namespace tightreach::cli

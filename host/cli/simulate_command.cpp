@@ -3,8 +3,6 @@
 
 #include <algorithm>
 
-#include "host/cli/command.hpp"
-#include "host/cli/plot_flags.hpp"
 #include "host/cli/shared_flags.hpp"
 #include "host/cli/summary.hpp"
 #include "host/plot/samples.hpp"
@@ -48,10 +46,10 @@ Report simulation_report(const Model& model, const SimulateResult& result) {
   return report;
 }
 
-class SimulateCommand : public Command {
+class SimulateCommand : public ModelCommand {
  public:
   void declare(Flags& flags) override {
-    model_.declare(flags);
+    model_flags_.declare(flags);
     flags.count("--runs", options_.runs, "The number of trajectories (default: 100)");
     flags.count("--seed", options_.seed, "Chooses their starts and disturbances (default: 0)");
     flags.number("--horizon", "T", options_.horizon, "When the runs end");
@@ -62,15 +60,13 @@ class SimulateCommand : public Command {
                "Start a closed loop in winning cells, in place of [initial]");
     flags.file("--out", options_.out, "A .csv file for every sample");
     plot_flags_.declare(flags);
-    execution_.declare_threads(flags);
+    execution_flags_.declare_threads(flags);
   }
 
   Report run(const Execution& console) override {
-    const Model model = model_.load();
-    options_.execution = execution_.apply_to(console);
+    const Model model = prepare(console, options_.execution);
     const PlotOptions& view = plot_flags_.options;
-    const bool draws = plot_flags_.open(model.states(), options_.execution);
-    options_.keep = draws ? plotting::sample_count(view) : 0;
+    options_.keep = plot_flags_.path.empty() ? 0 : plotting::sample_count(view);
     std::optional<Controller> controller;
     if (!controller_.empty()) controller = Controller::load(controller_);
     const SimulateResult result =
@@ -81,9 +77,6 @@ class SimulateCommand : public Command {
   }
 
  private:
-  ModelFlags model_;
-  ExecutionFlags execution_;
-  PlotFlags plot_flags_;
   std::string controller_;
   SimulateOptions options_;
 };

@@ -7,8 +7,10 @@
 #include <span>
 #include <string>
 
+#include "host/cli/command.hpp"
 #include "host/cli/json.hpp"
 #include "tightreach/box.hpp"
+#include "tightreach/reach.hpp"
 
 namespace tightreach::cli {
 
@@ -23,5 +25,10 @@ std::string status_text(const std::map<Status, std::uint64_t>& statuses);
 /// Sets "lower" and "upper", to null where there is no box.
 void set_box(Json& object, const std::optional<Box>& box, BoxRounding rounding = {});
 Json status_json(const std::map<Status, std::uint64_t>& statuses);
+
+/// Adds the parallelotope, the refinement and the safety verdict, each if the result has it.
+void report_analyses(const Model& model, const ReachResult& result, Report& report);
+
+void report_parallelotope(const Parallelotope& set, BoxRounding rounding, Report& report);
 
 }  // namespace tightreach::cli

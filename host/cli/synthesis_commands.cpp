@@ -1,8 +1,6 @@
 // `tightreach abstract` and `tightreach synthesize`, which share their flags and their report.
 #include <fmt/core.h>
 
-#include "host/cli/command.hpp"
-#include "host/cli/plot_flags.hpp"
 #include "host/cli/shared_flags.hpp"
 #include "host/cli/summary.hpp"
 #include "tightreach/controller.hpp"
@@ -54,7 +52,7 @@ Report controller_report(const Controller& controller) {
   return report;
 }
 
-class GridCommand : public Command {
+class GridCommand : public ModelCommand {
  protected:
   void declare_grid(Flags& flags, const std::string& out_help) {
     model_flags_.declare(flags);
@@ -69,16 +67,10 @@ class GridCommand : public Command {
   }
 
   Model prepare(const Execution& console) {
-    options_.execution = execution_flags_.apply_to(console);
     options_.symmetry = !no_symmetry_;
-    Model model = model_flags_.load();
-    plot_flags_.open(model.states(), options_.execution);
-    return model;
+    return ModelCommand::prepare(console, options_.execution);
   }
 
-  ModelFlags model_flags_;
-  ExecutionFlags execution_flags_;
-  PlotFlags plot_flags_;
   AbstractionOptions options_;
   bool no_symmetry_ = false;
 };

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <filesystem>
 
-#include "host/plot/region_projection.hpp"
+#include "host/plot/view.hpp"
 #include "host/support/stop.hpp"
 
 namespace tightreach::plotting {

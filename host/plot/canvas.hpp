@@ -60,4 +60,7 @@ class Canvas {
 /// "vehicle: what", after the model's file if it has one.
 std::string title_of(const Description& model, const std::string& what);
 
+/// Returns `path`, or throws InputError if it does not end in ".svg".
+const std::string& svg_path(const std::string& path);
+
 }  // namespace tightreach::plotting

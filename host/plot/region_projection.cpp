@@ -1,9 +1,9 @@
 // A region's plain boxes are cut to the window; one with a condition is traced by subdivision.
-#include "host/plot/region_projection.hpp"
 
 #include <algorithm>
 
 #include "host/model/region.hpp"
+#include "host/plot/view.hpp"
 
 namespace tightreach::plotting {
 namespace {

@@ -1,5 +1,4 @@
 // Draws a Figure as SVG: framed panels with ticks and labels, and one legend below them.
-#include "host/plot/svg.hpp"
 
 #include <fmt/core.h>
 
@@ -7,6 +6,7 @@
 #include <cmath>
 #include <string_view>
 
+#include "host/plot/canvas.hpp"
 #include "host/support/atomic_file.hpp"
 #include "host/support/stop.hpp"
 #include "host/support/text.hpp"

@@ -6,7 +6,9 @@
 #include <string>
 #include <vector>
 
+#include "host/model/description.hpp"
 #include "host/plot/coverage.hpp"
+#include "host/plot/view.hpp"
 #include "tightreach/box.hpp"
 #include "tightreach/figure.hpp"
 #include "tightreach/parallelotope.hpp"
@@ -52,5 +54,15 @@ class Projection {
 
 /// The polygon that is its projection on two states, counterclockwise.
 Figure::Path outline_of(const Parallelotope& set, std::size_t across, std::size_t up);
+
+struct Sight {
+  std::optional<std::size_t> across;  // As in View.
+  std::size_t up = 0;
+  Rectangle window;
+};
+
+/// Where some state that is otherwise within `extent` may lie in the region, at some `time`.
+Coverage region_projection(const Graph& graph, const Region& region, const Sight& sight,
+                           const Box& extent, TimeSpan time);
 
 }  // namespace tightreach::plotting

@@ -21,11 +21,10 @@ nb::object decomposition_record(const std::optional<DecompositionCheck>& tested)
 }
 
 Record run_check(const Model& model, const nb::dict& arguments) {
-  const Keywords keywords(arguments);
-  Session session(keywords);
+  Session session(arguments);
   CheckOptions options{.execution = session.execution()};
-  keywords.read("samples", options.samples);
-  keywords.read("seed", options.seed);
+  session.read("samples", options.samples);
+  session.read("seed", options.seed);
   const CheckResult result = session.run([&] { return check(model, options); });
   nb::dict bounds;
   for (const auto& equation : result.equations) bounds[text_of(equation.states)] = equation.bound;
@@ -35,18 +34,17 @@ Record run_check(const Model& model, const nb::dict& arguments) {
 
 Record run_simulate(const Model& model, const std::optional<Controller>& controller,
                     const nb::dict& arguments) {
-  const Keywords keywords(arguments);
-  Session session(keywords);
+  Session session(arguments);
   SimulateOptions options{.execution = session.execution()};
-  keywords.read("runs", options.runs);
-  keywords.read("seed", options.seed);
-  keywords.read("horizon", options.horizon);
-  keywords.read("step", options.step);
-  keywords.read("backward", options.backward);
-  keywords.read("initial", options.initial);
-  keywords.read("from_winning_cells", options.from_winning_cells);
-  keywords.read("keep", options.keep);
-  keywords.read_path("out", options.out);
+  session.read("runs", options.runs);
+  session.read("seed", options.seed);
+  session.read("horizon", options.horizon);
+  session.read("step", options.step);
+  session.read("backward", options.backward);
+  session.read("initial", options.initial);
+  session.read("from_winning_cells", options.from_winning_cells);
+  session.read("keep", options.keep);
+  session.read_path("out", options.out);
   const auto result = std::make_shared<SimulateResult>(session.run([&] {
     return controller ? simulate(model, *controller, options) : simulate(model, options);
   }));
@@ -66,14 +64,13 @@ Record run_simulate(const Model& model, const std::optional<Controller>& control
 }
 
 Record run_invariant(const Model& model, const nb::dict& arguments) {
-  const Keywords keywords(arguments);
-  Session session(keywords);
+  Session session(arguments);
   InvariantOptions options{.execution = session.execution()};
-  keywords.read("initial", options.initial);
-  keywords.read("hold_initial", options.hold_initial);
-  keywords.read("method", options.method);
-  keywords.read("tolerance", options.tolerance);
-  keywords.read("certified", options.certified);
+  session.read("initial", options.initial);
+  session.read("hold_initial", options.hold_initial);
+  session.read("method", options.method);
+  session.read("tolerance", options.tolerance);
+  session.read("certified", options.certified);
   const InvariantResult result = session.run([&] { return invariant(model, options); });
   return record(
       "InvariantResult", "states"_a = model.states(), "box"_a = array_of(result.box),

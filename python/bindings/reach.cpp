@@ -91,10 +91,9 @@ nb::object reach_record(const std::shared_ptr<FinishedRun>& run, bool rates) {
 }
 
 Record run_batch(const Model& model, const nb::dict& arguments, bool rates) {
-  const Keywords keywords(arguments);
-  Session session(keywords);
+  Session session(arguments);
   const auto run = std::make_shared<FinishedRun>(FinishedRun{model});
-  read_reach_options(keywords, *run);
+  read_reach_options(session, *run);
   run->options.execution = session.execution();
   run->result = session.run([&] { return (rates ? decompose : reach)(model, run->options); });
   // The run outlives the session.

@@ -3,13 +3,13 @@
 
 namespace tightreach::python {
 
-Session::Session(const Keywords& keywords)
-    : progress_(keywords["progress"]), warn_(keywords["warn"]) {
-  keywords.read("backend", execution_.backend);
-  keywords.read("precision", execution_.precision);
-  keywords.read("threads", execution_.threads);
-  keywords.read("devices", execution_.devices);
-  if (execution_.threads < 0) keywords.refuse("threads", "is negative");
+Session::Session(const nb::dict& arguments)
+    : Keywords(arguments), progress_((*this)["progress"]), warn_((*this)["warn"]) {
+  read("backend", execution_.backend);
+  read("precision", execution_.precision);
+  read("threads", execution_.threads);
+  read("devices", execution_.devices);
+  if (execution_.threads < 0) refuse("threads", "is negative");
 
   execution_.on_progress = [this](std::string_view stage, double fraction) {
     return poll(stage, fraction);
@@ -47,13 +47,12 @@ void Session::rethrow_from_python() const {
 }
 
 nb::object draw(const nb::dict& arguments, const std::function<Figure(const PlotOptions&)>& make) {
-  const Keywords keywords(arguments);
-  Session session(keywords);
+  Session session(arguments);
   PlotOptions options{.execution = session.execution()};
-  keywords.read("axes", options.axes);
-  keywords.read("trajectories", options.trajectories);
+  session.read("axes", options.axes);
+  session.read("trajectories", options.trajectories);
   std::string file;
-  keywords.read_path("file", file);
+  session.read_path("file", file);
   const Figure figure = session.run([&] {
     Figure made = make(options);
     if (!file.empty()) made.save(file);

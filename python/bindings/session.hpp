@@ -10,10 +10,10 @@
 
 namespace tightreach::python {
 
-class Session {
+class Session : public Keywords {
  public:
   /// Reads backend, precision, threads, devices, and the callables progress and warn.
-  explicit Session(const Keywords& keywords);
+  explicit Session(const nb::dict& arguments);
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
 
@@ -51,7 +51,7 @@ template <class Work>
 auto run_plainly(Work work) {
   nb::dict arguments;
   arguments["warn"] = nb::module_::import_("tightreach._session").attr("warn");
-  return Session(Keywords(arguments)).run(std::move(work));
+  return Session(arguments).run(std::move(work));
 }
 
 /// Draws by the keywords axes and trajectories. Saves the figure to `file`, or else returns it.

@@ -115,30 +115,28 @@ void bind_controller(nb::module_& module) {
           "state"_a, "The values of the inputs for a measured state, one choice in each row.");
 }
 
-AbstractionOptions abstraction_options(const Keywords& keywords, const Session& session) {
+AbstractionOptions abstraction_options(const Session& session) {
   AbstractionOptions options{.execution = session.execution()};
-  keywords.read("integrator", options.integrator);
-  keywords.read("method", options.method);
-  keywords.read("tolerance", options.tolerance);
-  keywords.read("certified", options.certified);
-  keywords.read("symmetry", options.symmetry);
-  keywords.read("resume", options.resume);
-  keywords.read_path("out", options.out);
+  session.read("integrator", options.integrator);
+  session.read("method", options.method);
+  session.read("tolerance", options.tolerance);
+  session.read("certified", options.certified);
+  session.read("symmetry", options.symmetry);
+  session.read("resume", options.resume);
+  session.read_path("out", options.out);
   return options;
 }
 
 Abstraction run_abstract(const Model& model, const nb::dict& arguments) {
-  const Keywords keywords(arguments);
-  Session session(keywords);
-  const AbstractionOptions options = abstraction_options(keywords, session);
+  Session session(arguments);
+  const AbstractionOptions options = abstraction_options(session);
   return session.run([&] { return abstract(model, options); });
 }
 
 Controller run_synthesize(const Model& model, const std::optional<Abstraction>& abstraction,
                           const nb::dict& arguments) {
-  const Keywords keywords(arguments);
-  Session session(keywords);
-  const AbstractionOptions options = abstraction_options(keywords, session);
+  Session session(arguments);
+  const AbstractionOptions options = abstraction_options(session);
   return session.run([&] {
     return abstraction ? synthesize(model, *abstraction, options) : synthesize(model, options);
   });
