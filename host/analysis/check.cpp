@@ -6,8 +6,9 @@
 
 #include "host/analysis/definition.hpp"
 #include "host/analysis/transform.hpp"
+#include "host/model/loop_sites.hpp"
 #include "host/model/loops.hpp"
-#include "host/plan/explain.hpp"
+#include "host/plan/wide/program.hpp"
 #include "host/simulation/scenario.hpp"
 #include "host/support/stop.hpp"
 #include "tightreach/check.hpp"
@@ -74,11 +75,7 @@ class OwnStateSearch {
 };
 
 bool no_rate_reads_its_state(const System& system) {
-  for (std::int64_t i = 0; i < std::ssize(system.rates); ++i) {
-    poll_stop();
-    if (system.graph.reads(system.rates[i], Op::State, i)) return false;
-  }
-  for (const LoopEquation& loop : system.loops) {
+  for (const LoopEquation& loop : loop_equations(system)) {
     OwnStateSearch search(system.graph, loop);
     for (std::size_t member = 0; member < loop.count; ++member) {
       poll_stop(1000);
@@ -101,6 +98,12 @@ System system_to_bound(const Description& model) {
   return Transform(model, system, around).system();
 }
 
+std::vector<BoundKind> bound_kinds(const System& system) {
+  const Task task{.integrator = Integrator::Euler};
+  if (system.state_count > max_narrow_states) return wide::make_program(system, task).kinds;
+  return make_plan(system, task, Precision::F64).kinds;
+}
+
 std::string equation_name(const Description& model, const System& system, std::size_t k) {
   if (model.transform) return fmt::format("row {} of [transform]", k + 1);
   if (system.loops.empty()) return model.states[k];
@@ -121,7 +124,7 @@ CheckResult check(const Model& model, const CheckOptions& options) {
   const System system = system_to_bound(description);
 
   CheckResult result;
-  for (const BoundKind kind : explain_bounds(system)) {
+  for (const BoundKind kind : bound_kinds(system)) {
     result.equations.push_back({equation_name(description, system, result.equations.size()),
                                 kind_names[static_cast<std::size_t>(kind)]});
   }

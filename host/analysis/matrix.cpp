@@ -29,6 +29,14 @@ Rows to_rows(const Eigen::MatrixXd& matrix) {
   return rows;
 }
 
+template <class To>
+std::vector<std::vector<To>> map_entries(const auto& rows, auto convert) {
+  std::vector<std::vector<To>> result;
+  for (const auto& row : rows)
+    std::ranges::transform(row, std::back_inserter(result.emplace_back()), convert);
+  return result;
+}
+
 double magnitude_of(Constant a) { return std::max(-a.lower, a.upper); }
 
 ConstantRows product_of(const ConstantRows& a, const ConstantRows& b) {
@@ -73,21 +81,9 @@ std::optional<Rows> approximate_inverse(const Rows& a) {
   return to_rows(inverse);
 }
 
-ConstantRows exact_rows(const Rows& rows) {
-  ConstantRows result;
-  for (const auto& row : rows) {
-    std::ranges::transform(row, std::back_inserter(result.emplace_back()), Constant::exact);
-  }
-  return result;
-}
+ConstantRows exact_rows(const Rows& rows) { return map_entries<Constant>(rows, Constant::exact); }
 
-Rows nearest_rows(const ConstantRows& rows) {
-  Rows result;
-  for (const auto& row : rows) {
-    std::ranges::transform(row, std::back_inserter(result.emplace_back()), &Constant::value);
-  }
-  return result;
-}
+Rows nearest_rows(const ConstantRows& rows) { return map_entries<double>(rows, &Constant::value); }
 
 // With R near the inverse and E = I - R M, the inverse is R + D where D = E R + E D. So a column of
 // D is at most that of E R over 1 - |E|, and is zero in the rows that no chain through E reaches.

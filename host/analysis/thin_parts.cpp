@@ -34,14 +34,6 @@ WeightedTerms without_sums(const Graph& graph, WeightedTerms sum) {
               }));
 }
 
-NodeId total_of(Graph& graph, const WeightedTerms& terms) {
-  NodeId total = graph.constant(0.0);
-  for (const auto& [term, weight] : terms) {
-    total = graph.add(total, graph.mul(graph.constant(weight), term));
-  }
-  return total;
-}
-
 // A node whose result depends only on sign * (a sum of variable terms + offset): a comparison, by
 // the difference of its sides, or a magnitude or an even power, by its argument.
 struct Threshold {
@@ -72,7 +64,7 @@ std::map<WeightedTerms, std::vector<Threshold>> thresholds_in(Graph& graph,
     if (variable.empty()) continue;
     const double sign = std::copysign(1.0, variable.begin()->second);
     offset = plus({}, sign, offset);
-    const std::optional<Constant> value = graph.constant_of(total_of(graph, offset));
+    const std::optional<Constant> value = graph.constant_of(weighted_sum(graph, offset));
     if (!value || !std::isfinite(value->value)) continue;
     groups[plus({}, sign, variable)].push_back({id, sign, offset, value->value});
   }
@@ -100,7 +92,7 @@ NodeId condition_on_surface(Graph& graph, NodeId condition, const std::vector<Th
   for (const Threshold& threshold : group) {
     const Node node = graph[threshold.id];
     const NodeId value =
-        total_of(graph, plus({}, threshold.sign, plus(threshold.offset, -1, offset)));
+        weighted_sum(graph, plus({}, threshold.sign, plus(threshold.offset, -1, offset)));
     settled[threshold.id] = node.arguments().size() == 2
                                 ? graph.apply(node.op, graph.constant(0.0), value)
                                 : graph.apply(node.op, value, 0, 0, node.index);
@@ -147,7 +139,7 @@ ThinParts::ThinParts(const Description& model) : graph(model.system.graph) {
         const NodeId rest = condition_on_surface(graph, condition, group, offset);
         if (graph.is(rest, 0)) continue;
         surfaces.push_back(
-            {total_of(graph, plus(variable, 1, offset)), rest, linear_term(graph, variable)});
+            {weighted_sum(graph, plus(variable, 1, offset)), rest, linear_term(graph, variable)});
       }
     }
   }

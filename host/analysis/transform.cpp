@@ -90,14 +90,6 @@ LinearForm expanded(Graph& graph, LinearForm sum) {
   return terms;
 }
 
-NodeId sum_of(Graph& graph, const LinearForm& terms) {
-  NodeId sum = graph.constant(0.0);
-  for (const auto& [term, weight] : terms) {
-    sum = graph.add(sum, graph.mul(graph.constant(weight), term));
-  }
-  return sum;
-}
-
 bool may_be_undefined(const Graph& graph, NodeId root) {
   return std::ranges::any_of(graph.reachable({&root, 1}), [&](NodeId id) {
     const Op op = graph[id].op;
@@ -153,7 +145,7 @@ std::vector<NodeId> Transform::combine(Graph& graph, const ConstantRows& weights
   for (std::size_t i = 0; i < inverse_.size(); ++i) {
     LinearForm form;
     add_state(form, i, Constant::exact(1));
-    states.push_back(sum_of(graph, form));
+    states.push_back(weighted_sum(graph, form));
   }
   const auto on_y = [&](NodeId term) {
     poll_stop();
@@ -185,7 +177,7 @@ std::vector<NodeId> Transform::combine(Graph& graph, const ConstantRows& weights
         entry = entry + weight;
       }
     }
-    results.push_back(sum_of(graph, form));
+    results.push_back(weighted_sum(graph, form));
   }
   return results;
 }

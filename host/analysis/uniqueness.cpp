@@ -11,6 +11,7 @@
 
 #include "host/analysis/boxes.hpp"
 #include "host/analysis/variation.hpp"
+#include "host/model/loop_sites.hpp"
 #include "host/model/rates.hpp"
 
 namespace tightreach {
@@ -48,7 +49,8 @@ class FaceRates {
               interval_between(near_.lower[i], near_.upper[i]),
               is_open ? Variation::Lipschitz : Variation::None};
     };
-    const LoopEquation equation = equation_of(own);
+    const LoopEquation equation =
+        *std::prev(std::ranges::upper_bound(equations_, own, {}, &LoopEquation::first_state));
     const auto index = equation.first_index + static_cast<std::int64_t>(own - equation.first_state);
     const Variation rate = bounds_.of(equation.rate, leaves, static_cast<double>(index));
     return face < n ? Variation{-rate.base, -rate.near, rate.kind} : rate;
@@ -63,13 +65,8 @@ class FaceRates {
   void forget_sums() { bounds_.forget_sums(); }
 
  private:
-  LoopEquation equation_of(std::size_t state) const {
-    if (system_.loops.empty()) return {state, 1, 0, system_.rates[state]};
-    return *std::prev(
-        std::ranges::upper_bound(system_.loops, state, {}, &LoopEquation::first_state));
-  }
-
   const System& system_;
+  std::vector<LoopEquation> equations_ = loop_equations(system_);
   const Box& box_;
   const Box& near_;
   VariationBounds bounds_;

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/io/csv_boxes.hpp"
+#include "host/io/csv.hpp"
 #include "host/io/npy.hpp"
 #include "host/support/file.hpp"
 #include "host/support/monitor.hpp"

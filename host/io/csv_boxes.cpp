@@ -1,9 +1,10 @@
-#include "host/io/csv_boxes.hpp"
+// The rows of a CSV file of boxes.
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
+#include "host/io/box_file.hpp"
 #include "host/io/csv_layout.hpp"
 #include "host/io/csv_number.hpp"
 #include "host/support/bytes.hpp"

@@ -60,4 +60,13 @@ std::map<NodeId, Weight> expand_sums(const Graph& graph, std::map<NodeId, Weight
   return terms;
 }
 
+/// Puts such a sum together again, from weights that are numbers.
+template <class Weight>
+NodeId weighted_sum(Graph& graph, const std::map<NodeId, Weight>& terms) {
+  NodeId sum = graph.constant(0.0);
+  for (const auto& [term, weight] : terms)
+    sum = graph.add(sum, graph.mul(graph.constant(weight), term));
+  return sum;
+}
+
 }  // namespace tightreach

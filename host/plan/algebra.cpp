@@ -199,26 +199,20 @@ std::vector<NodeId> with_reciprocals(Graph& graph, std::span<const NodeId> roots
     if (!is_sensitive(node.op) && !delicate.contains(*id)) continue;
     delicate.insert(node.arguments().begin(), node.arguments().end());
   }
-  std::unordered_set<NodeId> fixed;
-  std::unordered_map<NodeId, NodeId> rebuilt;
-  for (const NodeId id : nodes) {
-    const Node node = graph[id];
-    const auto is_fixed = [&](NodeId argument) { return fixed.contains(argument); };
-    if (node.arguments().empty()) {
-      if (node.op == Op::Constant || node.op == Op::Input) fixed.insert(id);
-      rebuilt[id] = id;
-      continue;
-    }
-    if (std::ranges::all_of(node.arguments(), is_fixed)) fixed.insert(id);
-    auto args = node.args;
-    for (int k = 0; k < info(node.op).arity; ++k) args[k] = rebuilt[args[k]];
-    const bool inverts =
-        node.op == Op::Div && is_fixed(node.args[1]) && !is_fixed(id) && !delicate.contains(id);
-    rebuilt[id] = inverts ? graph.mul(args[0], graph.power(args[1], -1))
-                          : graph.apply(node.op, args[0], args[1], args[2], node.index);
-  }
+  struct Rebuilt {
+    NodeId id = 0;
+    bool varies = false;
+  };
+  auto rebuilt = propagate<Rebuilt>(graph, roots, [&](NodeId id, const Node& node, const auto& of) {
+    if (node.arguments().empty()) return Rebuilt{id, node.is_variable() && node.op != Op::Input};
+    const auto [a, b, c] = of;
+    const bool inverts = node.op == Op::Div && a.varies && !b.varies && !delicate.contains(id);
+    return Rebuilt{inverts ? graph.mul(a.id, graph.power(b.id, -1))
+                           : graph.apply(node.op, a.id, b.id, c.id, node.index),
+                   a.varies || b.varies || c.varies};
+  });
   std::vector<NodeId> results(roots.size());
-  std::ranges::transform(roots, results.begin(), [&](NodeId root) { return rebuilt[root]; });
+  std::ranges::transform(roots, results.begin(), [&](NodeId root) { return rebuilt[root].id; });
   return results;
 }
 

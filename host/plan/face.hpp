@@ -11,7 +11,6 @@
 #include <optional>
 
 #include "host/plan/algebra.hpp"
-#include "host/plan/explain.hpp"
 #include "host/plan/objective.hpp"
 
 namespace tightreach {

@@ -7,6 +7,13 @@
 
 namespace tightreach {
 
+/// How a face is bounded, in rising order of cost.
+enum class BoundKind {
+  Exact,     // Interval evaluation or a closed form gives the extremes.
+  Monotone,  // They are at corners that the signs of the derivatives pick.
+  Searched,  // Where the rate is not monotone on a face, branch and bound finds them.
+};
+
 inline constexpr int max_search_variables = 16;
 inline constexpr int max_search_parameters = 256;
 

@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "host/model/system.hpp"
-#include "host/plan/explain.hpp"
 #include "host/plan/objective.hpp"
 #include "host/plan/tape.hpp"
 #include "host/plan/task.hpp"

@@ -12,11 +12,11 @@ VariableSet::VariableSet(std::size_t member) : words_(member / 64 + 1) {
   words_.back() = std::uint64_t{1} << (member % 64);
 }
 
-std::vector<std::size_t> VariableSet::members() const {
-  std::vector<std::size_t> found;
+std::vector<NodeId> VariableSet::members(std::span<const NodeId> all) const {
+  std::vector<NodeId> found;
   for (std::size_t k = 0; k < words_.size(); ++k) {
     for (auto rest = words_[k]; rest != 0; rest &= rest - 1) {
-      found.push_back(64 * k + std::countr_zero(rest));
+      found.push_back(all[64 * k + std::countr_zero(rest)]);
     }
   }
   return found;
@@ -94,12 +94,6 @@ bool Scope::straddles_jump(const Node& node) {
                                          : function->call.arity == 1 && !function->is_monotone() &&
                                                function->profile != Function::Profile::Tangent;
   return turns && usage(node.args[0]).jumps;
-}
-
-std::vector<NodeId> Scope::slots(const VariableSet& set) const {
-  std::vector<NodeId> found;
-  for (const std::size_t member : set.members()) found.push_back(variables_[member]);
-  return found;
 }
 
 }  // namespace tightreach

@@ -16,7 +16,7 @@ class VariableSet {
 
   bool empty() const { return words_.empty(); }
   bool meets(const VariableSet& other) const { return !(*this & other).empty(); }
-  std::vector<std::size_t> members() const;
+  std::vector<NodeId> members(std::span<const NodeId> all) const;
   VariableSet operator&(const VariableSet& other) const;
   VariableSet& operator|=(const VariableSet& other);
 
@@ -58,7 +58,7 @@ class Scope {
   /// Whether the operation has an extreme that may fall into a hole of its argument's range.
   bool straddles_jump(const Node& node);
   bool share_variables(NodeId a, NodeId b) { return usage(a).variables.meets(usage(b).variables); }
-  std::vector<NodeId> slots(const VariableSet& set) const;
+  std::vector<NodeId> slots(const VariableSet& set) const { return set.members(variables_); }
   std::vector<NodeId> variables(NodeId id) { return slots(usage(id).variables); }
 
  private:

@@ -95,11 +95,7 @@ void File::read_at(std::uint64_t offset, std::span<char> buffer) const {
 }
 
 void File::write(std::string_view bytes) {
-  while (!bytes.empty()) {
-    const ssize_t written = ::write(descriptor_.get(), bytes.data(), bytes.size());
-    if (written < 0 && errno != EINTR) fail_on_file("write", name_);
-    if (written > 0) bytes.remove_prefix(written);
-  }
+  if (!descriptor_.write_all(bytes)) fail_on_file("write", name_);
 }
 
 void File::truncate(std::uint64_t size) {

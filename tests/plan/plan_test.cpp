@@ -34,7 +34,7 @@ struct KnownRange {
 void expect_range(const KnownRange& known) {
   SCOPED_TRACE(known.expression);
   const System system = map_of(known.expression);
-  EXPECT_EQ(explain_bounds(system)[0], known.kind);
+  EXPECT_EQ(make_plan(system, {}, Precision::F64).kinds[0], known.kind);
   for (const bool certified : {false, true}) {
     const Batch batch = range_of(system, known.box, {.certified = certified});
     const double slack = known.kind == BoundKind::Searched ? 1.001e-6 : 1e-13;

@@ -103,8 +103,9 @@ TEST(WideBounds, WrittenOutEquationsShareAPass) {
 }
 
 TEST(WideBounds, EachEquationSaysHowItIsBounded) {
-  EXPECT_EQ(tightreach::explain_bounds(
-                family_system("'x[1]' = 'x[2]*sin(3*x[2])'\n'x[i = 2..n]' = 'x[i-1]'", true)),
+  const System system =
+      family_system("'x[1]' = 'x[2]*sin(3*x[2])'\n'x[i = 2..n]' = 'x[i-1]'", true);
+  EXPECT_EQ(wide::make_program(system, {}).kinds,
             (std::vector{BoundKind::Searched, BoundKind::Exact, BoundKind::Exact}));
 }
 
