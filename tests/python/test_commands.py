@@ -184,7 +184,7 @@ def test_vehicle_from_abstraction_to_closed_loop():
     successors = tr.Abstraction.load("vehicle.abstraction").successors(start, choice)
     assert max(map(controller.steps, successors)) == controller.steps(start) - 1
     assert tr.simulate(model, controller, runs=20).met_goal == 20
-    with pytest.raises(tr.InputError, match="3 values"):
+    with pytest.raises(tr.InputError, match="3 numbers"):
         controller.inputs_at([0, 0])
 
 
