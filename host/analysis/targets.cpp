@@ -34,8 +34,13 @@ Targets::Targets(const ReachSetup& setup, double distance, std::span<const Box> 
     const Box& start = starts[k * starts.size() / sampled];
     if (!within_domain(setup.system, start)) continue;
     const auto runs = std::max<std::uint64_t>(2, setup.affordable(first_samples) / sampled);
+    // Where there are few corners, half the runs would repeat one.
+    std::set<std::array<std::vector<double>, 2>> steady;
     for (std::uint64_t run = 0; run < runs; ++run) {
-      simulate(sample_scenario(setup.system, start, setup.horizon(), seeds_, run));
+      const Scenario tried = sample_scenario(setup.system, start, setup.horizon(), seeds_, run);
+      if (tried.pieces.size() > 1 ||
+          steady.insert({tried.start, tried.pieces[0].disturbances}).second)
+        simulate(tried);
     }
     ++seeds_;
   }
