@@ -6,15 +6,16 @@ function(tightreach_test_program name)
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR})
   # The tests' own code is rarely hot, and optimising it would double the build time.
   target_compile_options(${name} PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-O0>)
-  target_link_libraries(${name} PRIVATE tightreach fmt::fmt TBB::tbb GTest::gmock GTest::gtest_main)
+  target_link_libraries(${name} PRIVATE
+    tightreach test_paths fmt::fmt TBB::tbb GTest::gmock GTest::gtest_main)
   add_test(NAME ${name} COMMAND ${name})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT
     "TIGHTREACH_CACHE=${PROJECT_BINARY_DIR}/kernel-cache")
-  target_sources(${name} PRIVATE ${test_paths})
 endfunction()
 
-set(test_paths ${CMAKE_CURRENT_BINARY_DIR}/paths.cpp)
-configure_file(support/paths.cpp.in ${test_paths} @ONLY)
+configure_file(support/paths.cpp.in paths.cpp @ONLY)
+add_library(test_paths OBJECT ${CMAKE_CURRENT_BINARY_DIR}/paths.cpp)
+target_include_directories(test_paths PRIVATE ${PROJECT_SOURCE_DIR})
 
 file(GLOB folders CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *)
 foreach(folder IN LISTS folders)
