@@ -74,8 +74,8 @@ NodeId Graph::fold_constants(Node node) {
   const Constant folded = fold(node.op, values, node.index);
   if (std::isnan(folded.value)) return intern(node);
 
-  const auto is_doubtful = [this](NodeId id) { return nodes_[id].op != Op::Constant; };
-  if (may_be_undefined(node.op, values) || std::ranges::any_of(node.arguments(), is_doubtful)) {
+  const auto is_unfolded = [this](NodeId id) { return nodes_[id].op != Op::Constant; };
+  if (may_be_undefined(node.op, values) || std::ranges::any_of(node.arguments(), is_unfolded)) {
     if (node.op == Op::If && (is(node.args[0], 0) || is(node.args[0], 1))) {
       return node.args[is(node.args[0], 1) ? 1 : 2];
     }
