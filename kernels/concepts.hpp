@@ -31,7 +31,7 @@ concept ModelType = LanesType<typename M::Lanes> &&
 /// The sets of one team. Each has the 2n columns of its hull, and after them `Columns::extras` of
 /// its own, which the host carries from one window of time to the next and never reads.
 template <class S>
-concept SetType = ModelType<typename S::Model> &&
+concept SetType = LanesType<typename S::Model::Lanes> &&
     requires(const typename S::Model& model, const Launch& launch, S sets) {
   S::Columns::extras(model);
   S(model, launch, Count{});  // From its hull alone, unless the launch has extras.

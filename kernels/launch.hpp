@@ -17,6 +17,7 @@ struct Launch {
   Outcome* outcomes;     // Merged with the outcome of this launch.
   double* clocks;        // An adaptive integrator's state between launches.
   const double* constants;
+  const int* tables;  // A shape's model.
 
   Count first_step;
   Count last_step;
@@ -38,7 +39,7 @@ struct Launch {
   double pause_time;
 };
 
-enum class Stepping { Decompose, Discrete, Euler, Rk4, Rk45, Validated };
+enum class Stepping { Decompose, Discrete, Euler, Rk4, Rk45, Validated, ShapeFlow, ShapeMap };
 
 // The columns of `Launch::clocks` that step control takes. A step's own come after them.
 inline constexpr int adaptive_clocks = 4;

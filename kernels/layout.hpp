@@ -78,6 +78,11 @@ struct Limits<float> {
   static constexpr float state = 1e12F;
 };
 
+/// The largest error that CUDA, SLEEF or glibc documents for one of our functions, plus one: CUDA
+/// counts from the correctly rounded result, which is itself half a unit off.
+template <class Scalar>
+inline constexpr int library_ulps = sizeof(Scalar) == sizeof(float) ? 5 : 3;
+
 /// What a validated step adds for underflow. The smallest number would do, but a processor is a
 /// hundred times slower on subnormal ones.
 template <class Scalar>

@@ -27,10 +27,11 @@ struct ReachSetup {
   bool has_unchecked_steps() const { return steps_are_unchecked(system, task); }
 
   std::shared_ptr<Post> post(const Task& of, std::uint64_t expected_boxes) const {
-    constexpr std::uint64_t few_boxes = 8;
-    auto made = std::make_unique<Post>(
-        transform != nullptr ? transform->system() : system, of,
-        expected_boxes > few_boxes ? execution : for_few_boxes(execution, system), expected_boxes);
+    auto made = std::make_unique<Post>(transform != nullptr ? transform->system() : system, of,
+                                       expected_boxes > few_boxes || of.shape != Shape::Box
+                                           ? execution
+                                           : for_few_boxes(execution, system),
+                                       expected_boxes);
     // It may compile more as it runs, so the time is counted when it goes.
     return {made.release(), [&seconds = compile_seconds](const Post* done) {
               seconds += done->compile_seconds();

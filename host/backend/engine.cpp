@@ -5,6 +5,7 @@
 
 #include "host/backend/cuda/backend.hpp"
 #include "host/backend/host_engine.hpp"
+#include "host/backend/intersection.hpp"
 #include "host/backend/launch.hpp"
 #include "host/backend/planned_task.hpp"
 #include "host/backend/wide/engine.hpp"
@@ -27,6 +28,7 @@ bool gpu_pays(const Plan& plan, const Task& task, const Execution& execution, do
 }
 
 HostKernel host_kernel(const PlannedTask& planned, const Execution& execution) {
+  if (planned.plan()->has_shape()) return shape_kernel(execution.backend);
   if (execution.backend == Backend::Reference) return reference_kernel();
   try {
     return planned.cpu_kernel();
@@ -38,8 +40,17 @@ HostKernel host_kernel(const PlannedTask& planned, const Execution& execution) {
 
 std::unique_ptr<Engine> choose_engine(const System& system, const Task& task,
                                       const Execution& execution, std::uint64_t expected_boxes) {
-  if (task.shape != Shape::Box) throw InputError("only boxes can be carried");
-  if (system.state_count > max_narrow_states) {
+  if (task.cut_by_box) {
+    Task shape = task;
+    shape.cut_by_box = false;
+    return intersect(
+        choose_engine(system, shape, execution, expected_boxes),
+        choose_engine(system, task.as_box(),
+                      expected_boxes > few_boxes ? execution : for_few_boxes(execution, system),
+                      expected_boxes),
+        system.state_count, task.sweep);
+  }
+  if (system.state_count > max_narrow_states && task.shape == Shape::Box) {
     return make_wide_engine(system, task, execution, expected_boxes);
   }
   const PlannedTask planned(system, task, execution.precision);
@@ -64,6 +75,14 @@ std::unique_ptr<Engine> choose_engine(const System& system, const Task& task,
 }
 
 }  // namespace
+
+Execution for_few_boxes(Execution execution, const System& system) {
+  if (execution.backend == Backend::Auto && system.state_count <= max_narrow_states) {
+    execution.backend = Backend::Reference;
+  }
+  execution.precision = Precision::F64;
+  return execution;
+}
 
 void warn_of_fallback(const Execution& execution, std::string_view reason) {
   // A signal to all processes of a job may be what stopped the compiler.

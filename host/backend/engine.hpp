@@ -92,6 +92,10 @@ class Engine {
   virtual double compile_seconds() const = 0;
 };
 
+inline constexpr std::uint64_t few_boxes = 8;
+/// Prefers the interpreter, which is done with a few small boxes before a kernel is compiled.
+Execution for_few_boxes(Execution execution, const System& system);
+
 /// `expected_boxes` lets Backend::Auto judge whether a GPU pays. Throws InputError for a task that
 /// the system does not allow, and Error for a back end that is missing.
 std::unique_ptr<Engine> make_engine(const System& system, const Task& task,

@@ -36,13 +36,12 @@ class HostEngine final : public Engine {
     const kernels::Launch launch = make_launch(task_, request);
     const std::size_t workers = workers_for(request, launch);
     // Small tiles share out a small batch; no result depends on their size.
-    const std::size_t teams = (request.count + Tile::team - 1) / Tile::team;
-    const std::size_t tile_size =
-        workers == 1 ? Tile::capacity
-                     : std::clamp(teams / (tiles_per_worker * workers) * Tile::team, Tile::team,
-                                  Tile::capacity);
     while (tiles_.size() < workers) tiles_.emplace_back(plan_);
-    const std::size_t team = kernel_.backend == Backend::Reference ? 1 : Tile::team;
+    const std::size_t team = kernel_.team;
+    const std::size_t teams = (request.count + team - 1) / team;
+    const std::size_t room = tiles_[0].room();
+    const std::size_t tile_size =
+        workers == 1 ? room : std::clamp(teams / (tiles_per_worker * workers) * team, team, room);
     if (paces_.size() < workers) paces_.resize(workers, Pace(team));
     std::vector summaries(workers, Summary(plan_.traits.states));
     std::atomic<std::size_t> next = 0;
@@ -85,9 +84,10 @@ class HostEngine final : public Engine {
     const double steps = static_cast<double>(launch.last_step - launch.first_step + 1);
     const bool unpredictable = plan_.is_adaptive() || !plan_.objectives.empty();
     const double operations = step_cost_ * steps * static_cast<double>(request.count);
-    if (execution_.threads == 1 || request.count <= Tile::team) return 1;
+    if (execution_.threads == 1 || request.count <= kernel_.team) return 1;
     if (!unpredictable && operations < operations_worth_a_thread) return 1;
-    return std::min<std::size_t>(thread_count(execution_.threads), request.count / Tile::team + 1);
+    return std::min<std::size_t>(thread_count(execution_.threads),
+                                 (request.count - 1) / kernel_.team + 1);
   }
 
   // In launches short enough to notice a stop. No result depends on where they end.

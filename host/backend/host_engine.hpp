@@ -19,9 +19,13 @@ struct HostKernel {
   std::function<void(const Plan&, const kernels::Launch&)> run;
   /// What its runs have spent on compiling so far.
   std::function<double()> late_seconds = [] { return 0.0; };
+  /// Fewer sets take no less time, so no thread gets fewer.
+  std::size_t team = 16;
 };
 
 HostKernel reference_kernel();
+/// For a plan with a shape. `cpu` needs no compiler for it.
+HostKernel shape_kernel(Backend backend);
 void warn_of_fallback(const Execution& execution, std::string_view reason);
 
 /// Throws CompilerError.

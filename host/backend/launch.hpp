@@ -58,6 +58,7 @@ void launch_fixed_steps(kernels::Launch launch, std::span<const double> switches
 
 /// A rough count of the operations in one step, or one attempt, of one box.
 inline double operations_per_step(const Plan& plan) {
+  if (plan.has_shape()) return static_cast<double>(plan.shape.operations);
   const int stages = plan.stepping == Stepping::Rk45        ? 7
                      : plan.stepping == Stepping::Rk4       ? 4
                      : plan.stepping == Stepping::Validated ? 3

@@ -29,16 +29,20 @@ void interpret(const Plan& plan, const kernels::Launch& launch) {
       return interpret_each<Stepping::Rk45>(model, launch);
     case Stepping::Validated:
       return interpret_each<Stepping::Validated>(model, launch);
+    case Stepping::ShapeFlow:
+    case Stepping::ShapeMap:
+      break;
   }
 }
 
 }  // namespace
 
 HostKernel reference_kernel() {
-  return {Backend::Reference, 0, [](const Plan& plan, const kernels::Launch& launch) {
-            return plan.precision == Precision::F32 ? interpret<float>(plan, launch)
-                                                    : interpret<double>(plan, launch);
-          }};
+  const auto run = [](const Plan& plan, const kernels::Launch& launch) {
+    plan.precision == Precision::F32 ? interpret<float>(plan, launch)
+                                     : interpret<double>(plan, launch);
+  };
+  return {.backend = Backend::Reference, .run = run, .team = 1};
 }
 
 }  // namespace tightreach

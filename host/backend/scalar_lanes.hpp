@@ -6,6 +6,9 @@
 #include <cmath>
 #include <limits>
 
+#include "kernels/lanes/large_angle.hpp"
+#include "kernels/lanes/library.hpp"
+
 namespace tightreach {
 
 template <class Number>
@@ -19,8 +22,7 @@ struct ScalarLanes {
   /// What a team may spend on the open cells of a search.
   static constexpr int pool_bytes = 1 << 18;
 
-  // Each lane on its own. Generated code also calls sincos and the functions of
-  // kernels/lanes/library.hpp, and holds its constants in a `Constants<count>`.
+  // Each lane on its own. Generated code also holds its constants in a `Constants<count>`.
 
   static Real splat(double value) { return static_cast<Real>(value); }
   static Real infinity() { return std::numeric_limits<Real>::infinity(); }
@@ -35,6 +37,18 @@ struct ScalarLanes {
   static Real strict_max(Real a, Real b) { return std::isnan(a) ? a : max(a, b); }
   static Real select(Mask which, Real chosen, Real other) { return which ? chosen : other; }
   static Mask negate(Mask which) { return !which; }
+
+#define TIGHTREACH_SCALAR_1(name, variant) \
+  static Real name(Real a) { return std::name(a); }
+#define TIGHTREACH_SCALAR_2(name, variant) \
+  static Real name(Real a, Real b) { return std::name(a, b); }
+#define TIGHTREACH_SCALAR_ANGULAR(name, variant, exact) \
+  static Real name(Real a) { return kernels::exact(a); }
+  TIGHTREACH_LIBRARY(TIGHTREACH_SCALAR_1, TIGHTREACH_SCALAR_2, TIGHTREACH_SCALAR_ANGULAR)
+  static void sincos(Real a, Real& sine, Real& cosine) {
+    sine = sin(a);
+    cosine = cos(a);
+  }
 
   // Memory, at the first lane that the calling thread holds.
   static Real load(const double* from) { return splat(*from); }

@@ -58,12 +58,13 @@ void column_cells(const double* column, std::size_t count, kernels::CellAxis axi
 Tile::Tile(const Plan& plan)
     : plan_(plan),
       states_(plan.traits.states),
-      bounds_((2 * states_ + plan.extra_columns()) * stride),
-      swept_(plan.traits.sweeps ? 2 * states_ * stride : 0),
-      inputs_(plan.traits.inputs * stride),
-      gaps_(stride),
-      clocks_(plan.clock_columns() * stride),
-      outcomes_(stride) {}
+      stride_(8 + (plan.has_shape() ? team : capacity)),
+      bounds_((2 * states_ + plan.extra_columns()) * stride_),
+      swept_(plan.traits.sweeps ? 2 * states_ * stride_ : 0),
+      inputs_(plan.traits.inputs * stride_),
+      gaps_(stride_),
+      clocks_(plan.clock_columns() * stride_),
+      outcomes_(stride_) {}
 
 void Tile::fill(const Request& request, std::size_t offset, std::size_t count,
                 kernels::Launch& launch) {
@@ -72,16 +73,16 @@ void Tile::fill(const Request& request, std::size_t offset, std::size_t count,
   padded_count_ = (count + team - 1) / team * team;
   if (request.boxes.lower == nullptr) fill_from_lattice(request);
   for (std::size_t k = 0; k < 2 * states_; ++k) {
-    double* const column = &bounds_[k * stride];
+    double* const column = &bounds_[k * stride_];
     const double* const given = k < states_ ? request.boxes.lower : request.boxes.upper;
     if (given != nullptr) std::copy_n(given + k % states_ * request.count + offset, count, column);
     std::fill(column + count, column + padded_count_, NAN);
     if (plan_.traits.sweeps)
-      std::fill(&swept_[k * stride + count], &swept_[k * stride + padded_count_], NAN);
+      std::fill(&swept_[k * stride_ + count], &swept_[k * stride_ + padded_count_], NAN);
   }
   for (int k = 0; request.earlier_extras != nullptr && k < plan_.extra_columns(); ++k) {
     std::copy_n(request.earlier_extras + k * request.count + offset, count,
-                &bounds_[(2 * states_ + k) * stride]);
+                &bounds_[(2 * states_ + k) * stride_]);
   }
   fill_inputs(request);
   if (plan_.traits.searches) std::ranges::fill(gaps_, 0);
@@ -90,7 +91,7 @@ void Tile::fill(const Request& request, std::size_t offset, std::size_t count,
     std::copy_n(request.earlier_outcomes + offset, count, outcomes_.begin());
   }
   launch.count = count;
-  launch.stride = stride;
+  launch.stride = stride_;
   launch.bounds = bounds_.data();
   launch.swept = swept_.data();
   launch.inputs = inputs_.data();
@@ -98,6 +99,7 @@ void Tile::fill(const Request& request, std::size_t offset, std::size_t count,
   launch.outcomes = outcomes_.data();
   launch.clocks = clocks_.data();
   launch.constants = plan_.constants.data();
+  launch.tables = plan_.tables.data();
 }
 
 // Along each axis, a piece lasts for as many boxes as all the faster axes have together.
@@ -107,8 +109,8 @@ void Tile::fill_from_lattice(const Request& request) {
   std::uint64_t left = 1;  // Of the first run. Both stop growing once they exceed a tile.
   for (std::size_t i = 0; i < states_; ++i) {
     const kernels::LatticeAxis axis = request.lattice[i];
-    double* const lower = &bounds_[i * stride];
-    double* const upper = &bounds_[(states_ + i) * stride];
+    double* const lower = &bounds_[i * stride_];
+    double* const upper = &bounds_[(states_ + i) * stride_];
     const std::uint64_t first_piece = rest % axis.pieces;
     std::uint64_t piece = first_piece;
     double edge = kernels::lattice_edge(axis, piece);
@@ -135,7 +137,7 @@ void Tile::fill_inputs(const Request& request) {
     const std::size_t run =
         std::min(request.boxes_per_input - number % request.boxes_per_input, count_ - box);
     for (std::size_t k = 0; k < inputs; ++k) {
-      std::fill_n(&inputs_[k * stride + box], run,
+      std::fill_n(&inputs_[k * stride_ + box], run,
                   request.inputs[number / request.boxes_per_input * inputs + k]);
     }
     box += run;
@@ -153,7 +155,7 @@ void Tile::drain(const Request& request, Summary& summary) {
   widen_hull(bounds_, summary.hull);
   copy_out(bounds_, request, request.results);
   for (int k = 0; request.extras != nullptr && k < plan_.extra_columns(); ++k) {
-    std::copy_n(&bounds_[(2 * states_ + k) * stride], count_,
+    std::copy_n(&bounds_[(2 * states_ + k) * stride_], count_,
                 request.extras + k * request.count + offset_);
   }
   if (plan_.traits.sweeps) {
@@ -181,24 +183,24 @@ void Tile::count_outcomes(const Request& request, Summary& summary) {
     gaps_[box] = 0;
     // A box that has left the domain was somewhere until then, and that part of its tube counts.
     if (status == kernels::left_domain) continue;
-    for (std::size_t at = box; at < swept_.size(); at += stride) swept_[at] = NAN;
+    for (std::size_t at = box; at < swept_.size(); at += stride_) swept_[at] = NAN;
   }
   summary.statuses[kernels::ok] += plain;
 }
 
 void Tile::widen_hull(const std::vector<double>& columns, Box& hull) const {
   for (std::size_t i = 0; i < states_; ++i) {
-    hull.lower[i] = column_extreme<false>(&columns[i * stride], padded_count_, hull.lower[i]);
+    hull.lower[i] = column_extreme<false>(&columns[i * stride_], padded_count_, hull.lower[i]);
     hull.upper[i] =
-        column_extreme<true>(&columns[(states_ + i) * stride], padded_count_, hull.upper[i]);
+        column_extreme<true>(&columns[(states_ + i) * stride_], padded_count_, hull.upper[i]);
   }
 }
 
 void Tile::copy_out(const std::vector<double>& columns, const Request& request,
                     BoxColumns<double> to) const {
   for (std::size_t i = 0; i < states_ && to.lower != nullptr; ++i) {
-    std::copy_n(&columns[i * stride], count_, to.lower + i * request.count + offset_);
-    std::copy_n(&columns[(states_ + i) * stride], count_, to.upper + i * request.count + offset_);
+    std::copy_n(&columns[i * stride_], count_, to.lower + i * request.count + offset_);
+    std::copy_n(&columns[(states_ + i) * stride_], count_, to.upper + i * request.count + offset_);
   }
 }
 
@@ -206,8 +208,8 @@ void Tile::write_cells(const Request& request) const {
   for (std::size_t i = 0; i < states_; ++i) {
     const kernels::CellAxis axis = request.cell_axes[i];
     const std::size_t at = i * request.count + offset_;
-    column_cells(&bounds_[i * stride], count_, axis, -axis.margin, request.cells.lower + at);
-    column_cells(&bounds_[(states_ + i) * stride], count_, axis, axis.margin,
+    column_cells(&bounds_[i * stride_], count_, axis, -axis.margin, request.cells.lower + at);
+    column_cells(&bounds_[(states_ + i) * stride_], count_, axis, axis.margin,
                  request.cells.upper + at);
   }
 }

@@ -18,6 +18,8 @@ class Tile {
 
   explicit Tile(const Plan& plan);
 
+  /// The boxes that it takes: fewer than `capacity` where each has many columns.
+  std::size_t room() const { return stride_ - 8; }
   /// Takes `count` boxes of the request from `offset` on, and points `launch` at them.
   void fill(const Request& request, std::size_t offset, std::size_t count, kernels::Launch& launch);
   bool has_unfinished() const;
@@ -25,9 +27,6 @@ class Tile {
   void drain(const Request& request, Summary& summary);
 
  private:
-  // Off a power of two, so that the columns fall into different cache sets.
-  static constexpr std::size_t stride = capacity + 8;
-
   void fill_from_lattice(const Request& request);
   void fill_inputs(const Request& request);
   void count_outcomes(const Request& request, Summary& summary);
@@ -38,6 +37,7 @@ class Tile {
 
   const Plan& plan_;
   std::size_t states_;
+  std::size_t stride_;  // Off a power of two, so that the columns fall into different cache sets.
   std::size_t offset_ = 0;
   std::size_t count_ = 0;
   std::size_t padded_count_ = 0;

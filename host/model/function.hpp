@@ -5,6 +5,7 @@
 #include <variant>
 
 #include "host/model/features.hpp"
+#include "kernels/shapes/expansion.hpp"
 
 // Whoever switches over a row's part must handle every value, in any build.
 #pragma GCC diagnostic error "-Wswitch"
@@ -77,11 +78,11 @@ struct Function {
   constexpr Function(Op code, Call value, std::string_view other_name, Profile form,
                      Parity symmetry, Period repeats, Smoothness regularity, Growth grows,
                      Domain defined_on, Interval image, Exactness& exact, Scale& watched,
-                     Derivative rule)
+                     kernels::Expansion series, Derivative rule)
       // clang-format off
       : op(code), call(value), alias(other_name), profile(form), parity(symmetry), period(repeats),
         smoothness(regularity), growth(grows), domain(defined_on), limits(image), is_exact(exact),
-        scale(watched), derivative(rule) {}
+        scale(watched), expansion(series), derivative(rule) {}
   // clang-format on
 
   constexpr bool is_monotone() const {
@@ -101,6 +102,7 @@ struct Function {
   Interval limits;
   Exactness& is_exact;
   Scale& scale;
+  kernels::Expansion expansion;  // Its Taylor coefficients, for a shape.
   Derivative derivative;
 };
 

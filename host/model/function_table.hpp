@@ -16,6 +16,7 @@ using enum Function::Period;
 using enum Function::Smoothness;
 using enum Function::Growth;
 using Domain = Function::Domain;
+using kernels::Expansion;
 
 // What every back end can compute: the kernels' list, and four instructions.
 namespace lanes {
@@ -67,55 +68,55 @@ inline NodeId over_cosine(Graph& g, double numerator, NodeId sine) {
 }
 
 // The operation, value, alias, profile, parity, period, smoothness and growth;
-// the domain, limits, exact points and feature scale; the derivative.
+// the domain, limits, exact points, feature scale and expansion; the derivative.
 inline constexpr Function rows[] = {
     {Op::Sqrt, lanes::sqrt, "", Rising, Asymmetric, Aperiodic, Steep, Root,
-     not_negative, from_zero, exact_root, watch<Feature::Pole>,
+     not_negative, from_zero, exact_root, watch<Feature::Pole>, Expansion::Root,
      [](Graph& g, NodeId, NodeId y) { return g.div(g.constant(0.5), y); }},
     {Op::Exp, lanes::exp, "", Rising, Asymmetric, Aperiodic, Smooth, Fast,
-     everywhere, from_zero, exact_at<0>, watch<Feature::Level>,
+     everywhere, from_zero, exact_at<0>, watch<Feature::Level>, Expansion::Exp,
      [](Graph&, NodeId, NodeId y) { return y; }},
     {Op::Log, lanes::log, "ln", Rising, Asymmetric, Aperiodic, Smooth, Singular,
-     positive, reals, exact_at<1>, watch<Feature::Pole>,
+     positive, reals, exact_at<1>, watch<Feature::Pole>, Expansion::Log,
      [](Graph& g, NodeId a, NodeId) { return g.div(one(g), a); }},
     {Op::Pow, lanes::pow, "power", Power, Asymmetric, Aperiodic, Steep, Singular,
-     real_base, reals, exact_power, watch_power, power_rate},
+     real_base, reals, exact_power, watch_power, Expansion::Composite, power_rate},
     {Op::Sin, lanes::sin, "", Wave, Odd, TwoPi, Smooth, Bounded,
-     everywhere, unit, exact_at<0>, watch<Feature::Wave>,
+     everywhere, unit, exact_at<0>, watch<Feature::Wave>, Expansion::Sine,
      [](Graph& g, NodeId a, NodeId) { return g.apply(Op::Cos, a); }},
     {Op::Cos, lanes::cos, "", Wave, Even, TwoPi, Smooth, Bounded,
-     everywhere, unit, exact_at<0>, watch<Feature::Wave>,
+     everywhere, unit, exact_at<0>, watch<Feature::Wave>, Expansion::Cosine,
      [](Graph& g, NodeId a, NodeId) { return g.neg(g.apply(Op::Sin, a)); }},
     {Op::Tan, lanes::tan, "", Tangent, Odd, Pi, Smooth, Singular,
-     off_poles, reals, exact_at<0>, watch_cosine,
+     off_poles, reals, exact_at<0>, watch_cosine, Expansion::Tangent,
      [](Graph& g, NodeId, NodeId y) { return g.add(one(g), g.power(y, 2)); }},
     {Op::Asin, lanes::asin, "arcsin", Rising, Odd, Aperiodic, Steep, Bounded,
-     within_one, reals, exact_at<0>, unwatched,
+     within_one, reals, exact_at<0>, unwatched, Expansion::Arcsine,
      [](Graph& g, NodeId a, NodeId) { return over_cosine(g, 1, a); }},
     {Op::Acos, lanes::acos, "arccos", Falling, Asymmetric, Aperiodic, Steep, Bounded,
-     within_one, from_zero, exact_at<1>, unwatched,
+     within_one, from_zero, exact_at<1>, unwatched, Expansion::Arccosine,
      [](Graph& g, NodeId a, NodeId) { return over_cosine(g, -1, a); }},
     {Op::Atan, lanes::atan, "arctan", Rising, Odd, Aperiodic, Smooth, Bounded,
-     everywhere, reals, exact_at<0>, watch<Feature::Level>,
+     everywhere, reals, exact_at<0>, watch<Feature::Level>, Expansion::Arctangent,
      [](Graph& g, NodeId a, NodeId) { return g.div(one(g), g.add(one(g), g.power(a, 2))); }},
     {Op::Atan2, lanes::atan2, "arctan2", Angle, Asymmetric, Aperiodic, Jumps, Bounded,
-     off_origin, reals, exact_angle, watch_radius, angle_rate},
+     off_origin, reals, exact_angle, watch_radius, Expansion::Composite, angle_rate},
     {Op::Sinh, lanes::sinh, "", Rising, Odd, Aperiodic, Smooth, Fast,
-     everywhere, reals, exact_at<0>, watch<Feature::Level>,
+     everywhere, reals, exact_at<0>, watch<Feature::Level>, Expansion::Sinh,
      [](Graph& g, NodeId a, NodeId) { return g.apply(Op::Cosh, a); }},
     {Op::Cosh, lanes::cosh, "", Valley, Even, Aperiodic, Smooth, Fast,
-     everywhere, {1, HUGE_VAL}, exact_at<0>, watch<Feature::Level>,
+     everywhere, {1, HUGE_VAL}, exact_at<0>, watch<Feature::Level>, Expansion::Cosh,
      [](Graph& g, NodeId a, NodeId) { return g.apply(Op::Sinh, a); }},
     {Op::Tanh, lanes::tanh, "", Rising, Odd, Aperiodic, Smooth, Bounded,
-     everywhere, unit, exact_at<0>, watch<Feature::Level>,
+     everywhere, unit, exact_at<0>, watch<Feature::Level>, Expansion::Tanh,
      [](Graph& g, NodeId, NodeId y) { return g.sub(one(g), g.power(y, 2)); }},
     {Op::Abs, lanes::abs, "", Magnitude, Even, Aperiodic, Kinked, Linear,
-     everywhere, from_zero, always_exact, watch<Feature::Kink>,
+     everywhere, from_zero, always_exact, watch<Feature::Kink>, Expansion::Composite,
      [](Graph& g, NodeId a, NodeId) { return g.apply(Op::Branch, a, g.constant(-1.0), one(g)); }},
     {Op::Min, lanes::min, "", Least, Asymmetric, Aperiodic, Kinked, Linear,
-     everywhere, reals, always_exact, watch_difference, lesser_rate},
+     everywhere, reals, always_exact, watch_difference, Expansion::Composite, lesser_rate},
     {Op::Max, lanes::max, "", Greatest, Asymmetric, Aperiodic, Kinked, Linear,
-     everywhere, reals, always_exact, watch_difference,
+     everywhere, reals, always_exact, watch_difference, Expansion::Composite,
      [](Graph& g, NodeId y, NodeId da, NodeId db) { return lesser_rate(g, y, db, da); }},
 };
 // clang-format on
@@ -125,7 +126,9 @@ constexpr bool is_coherent(const Function& row) {
   const bool by_ends = row.is_monotone() || row.profile == Valley;
   const bool singular = row.profile == Tangent || row.profile == Power || row.profile == Angle;
   const bool unary_only = by_ends || row.parity != Asymmetric || row.period != Aperiodic;
-  return row.call.arity == 1 + static_cast<int>(row.derivative.index()) &&
+  const bool composite = row.profile >= Power;
+  return composite == (row.expansion == Expansion::Composite) &&
+         row.call.arity == 1 + static_cast<int>(row.derivative.index()) &&
          (row.call.arity == 1 || !unary_only) && (by_ends || singular || !row.domain.has_end()) &&
          row.domain.fault.empty() != (singular || row.domain.has_end());
 }

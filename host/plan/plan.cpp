@@ -10,6 +10,7 @@
 #include "host/plan/feature_check.hpp"
 #include "host/plan/rates.hpp"
 #include "host/plan/remainder.hpp"
+#include "host/plan/shapes/tables.hpp"
 #include "kernels/launch.hpp"
 #include "tightreach/error.hpp"
 
@@ -169,6 +170,20 @@ void describe_switches(std::span<const double> times, Plan& plan) {
   plan.constants.insert(plan.constants.end(), times.begin(), times.end());
 }
 
+Plan plan_shape(const System& oriented, Task task, Precision precision,
+                std::span<const double> switches) {
+  Plan plan{.traits = {.states = static_cast<int>(oriented.state_count),
+                       .inputs = static_cast<int>(oriented.input_count),
+                       .sweeps = task.sweep},
+            .why_not_single = precision == Precision::F32 ? "a shape's proof is for f64" : "",
+            .stepping = stepping_for(oriented, task)};
+  task.certified = true;
+  describe_domain(oriented, task, plan);
+  describe_switches(switches, plan);
+  shapes::write_tables(oriented, task, plan);
+  return plan;
+}
+
 }  // namespace
 
 std::size_t Plan::size() const {
@@ -188,6 +203,12 @@ void require_allowed(const System& system, const Task& task) {
     throw InputError(
         fmt::format("the tolerance must be finite and not negative, but is {}", task.tolerance));
   }
+  if (task.shape != Shape::Box && system.state_count > max_narrow_states) {
+    throw InputError(fmt::format(
+        "the model has {} states, and beyond {} only a linear one can be carried as a zonotope or "
+        "a polynomial: use --shape box",
+        system.state_count, max_narrow_states));
+  }
   if (system.input_count > max_inputs) {
     throw InputError(fmt::format("the model has {} inputs, and the limit is {}", system.input_count,
                                  max_inputs));
@@ -201,6 +222,7 @@ void complete_plan(const std::vector<Problem>& problems, Plan& plan) {
 
 Stepping stepping_for(const System& system, const Task& task) {
   if (task.decompose) return Stepping::Decompose;
+  if (task.shape != Shape::Box) return system.discrete ? Stepping::ShapeMap : Stepping::ShapeFlow;
   if (system.discrete) return Stepping::Discrete;
   if (task.certified) return Stepping::Validated;
   if (task.integrator == Integrator::Rk45) return Stepping::Rk45;
@@ -216,6 +238,7 @@ Plan make_plan(const System& system, const Task& task, Precision precision) {
     switches = switch_times(oriented.graph, followed_equations(oriented, task),
                             task.schedule.horizon.value);
   }
+  if (task.shape != Shape::Box) return plan_shape(oriented, task, precision, switches);
   const std::string_view refusal =
       precision == Precision::F32 ? beyond_single_precision(system, task, switches) : "";
   if (!refusal.empty()) precision = Precision::F64;

@@ -62,11 +62,25 @@ struct Plan {
 
   std::vector<BoundKind> kinds;  // One per state.
 
+  /// Any shape but the box has these in place of tapes. They follow kernels::ShapeLayout.
+  std::vector<int> tables;
+  struct {
+    int extras = 0;
+    int clocks = 0;
+    std::size_t workspace = 0;   // Numbers per set.
+    std::size_t operations = 0;  // Roughly, in one step.
+  } shape;
+
+  bool has_shape() const { return stepping >= Stepping::ShapeFlow; }
   /// Whether a launch may leave boxes `unfinished`, and needs `Launch::clocks`.
-  bool is_adaptive() const { return stepping == Stepping::Rk45 || stepping == Stepping::Validated; }
-  int clock_columns() const { return kernels::EmbeddingColumns::clocks(stepping, traits.states); }
+  bool is_adaptive() const { return stepping >= Stepping::Rk45; }
+  int clock_columns() const {
+    return has_shape() ? shape.clocks : kernels::EmbeddingColumns::clocks(stepping, traits.states);
+  }
   /// What each set has beside its hull.
-  int extra_columns() const { return kernels::EmbeddingColumns::extras(traits); }
+  int extra_columns() const {
+    return has_shape() ? shape.extras : kernels::EmbeddingColumns::extras(traits);
+  }
   std::span<const double> switches() const {
     return std::span(constants).subspan(traits.first_switch, traits.switches);
   }

@@ -24,7 +24,8 @@ System oriented_system(const System& system, const Task& task) {
 
 std::vector<LoopEquation> followed_equations(const System& system, const Task& task) {
   std::vector<LoopEquation> equations;
-  if (task.method != Method::Given || task.certified) equations = loop_equations(system);
+  const bool proves = task.certified || task.shape != Shape::Box;
+  if (task.method != Method::Given || proves) equations = loop_equations(system);
   for (std::size_t k = 0; task.method == Method::Given && k < system.decomposition.size(); ++k) {
     equations.push_back({k, 1, 0, system.decomposition[k]});
   }

@@ -4,14 +4,10 @@
 #include <cmath>
 
 #include "host/model/constant.hpp"
+#include "kernels/layout.hpp"
 
 namespace tightreach {
 namespace {
-
-// The largest error that CUDA, SLEEF or glibc documents for one of our functions, plus one: CUDA
-// counts from the correctly rounded result, which is itself half a unit off.
-constexpr int library_ulps_f64 = 3;
-constexpr int library_ulps_f32 = 5;
 
 Constant exact_arithmetic(Code code, double first, double second) {
   const Constant a = Constant::exact(first);
@@ -118,7 +114,9 @@ Value OutwardRounding::function(Side side, Op op, Value a, Value b) const {
 }
 
 Value OutwardRounding::past_library_error(Side side, Value value) const {
-  return widen(side, value, tape_.format().single ? library_ulps_f32 : library_ulps_f64);
+  return widen(
+      side, value,
+      tape_.format().single ? kernels::library_ulps<float> : kernels::library_ulps<double>);
 }
 
 Value OutwardRounding::limit(Side side, Value value, double exact_limit) const {

@@ -50,6 +50,9 @@ struct Task {
   double step_loss = 1e-3;
   bool cut_by_box = false;  // The box runs too, and each result is the intersection.
 
+  Task as_box() const {
+    return {decompose, method, integrator, schedule, tolerance, under, backward, certified, sweep};
+  }
   bool has_numerical_inner_steps() const { return under && !decompose && !certified; }
 };
 

@@ -40,14 +40,6 @@ void Rounds::end(const Round& round) {
   size_ = std::min(size_ * (seconds < chunk_seconds / 8 ? 8 : 2), largest_);
 }
 
-Execution for_few_boxes(Execution execution, const System& system) {
-  if (execution.backend == Backend::Auto && system.state_count <= max_narrow_states) {
-    execution.backend = Backend::Reference;
-  }
-  execution.precision = Precision::F64;
-  return execution;
-}
-
 Post::Post(const System& system, const Task& task, Execution execution, std::uint64_t expected_sets)
     : system_(system),
       task_(task),

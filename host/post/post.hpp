@@ -57,9 +57,6 @@ inline bool steps_are_unchecked(const System& system, const Task& task) {
          task.integrator != Integrator::Rk45 && (task.shape == Shape::Box || task.cut_by_box);
 }
 
-/// Prefers the interpreter, which is done with a few small boxes before a kernel is compiled.
-Execution for_few_boxes(Execution execution, const System& system);
-
 class Post {
  public:
   /// What the host holds of each set in a chunk.

@@ -55,6 +55,15 @@ void choose_schedule(Job& job) {
                        : Schedule::with_count(*horizon, job.wants_tube() ? adaptive_tube_steps : 1);
 }
 
+// The enclosure of a decimal is no width that a polynomial could use.
+std::uint64_t axes_with_width(std::span<const ConstantRange> initial) {
+  std::uint64_t axes = 0;
+  for (std::size_t i = 0; i < std::min(initial.size(), max_narrow_states); ++i) {
+    if (initial[i].lower.upper < initial[i].upper.lower) axes |= std::uint64_t{1} << i;
+  }
+  return axes;
+}
+
 void require_consistent_files(const Job& job) {
   const ReachOptions& options = job.options;
   if (options.resume && options.out.empty()) {
@@ -99,6 +108,9 @@ Job make_job(const Model& model, const ReachOptions& options, bool decompose) {
         task.under ? ShapeOptions() : ShapeOptions::of(defaults));
     shape.apply_to(task);
     job.timeout = shape.timeout;
+    if (options.boxes.empty() && options.boxes_file.empty() && !description.transform) {
+      task.axes = axes_with_width(description.initial);
+    }
     choose_schedule(job);
   }
   task.sweep = job.wants_tube() && task.certified && !task.under && !job.system.discrete;

@@ -1,7 +1,7 @@
 // The validated integrator: chooses each set's steps, and keeps only those that it has proven.
 #pragma once
 
-#include "kernels/control/team.hpp"
+#include "kernels/control/instants.hpp"
 
 namespace tightreach::kernels {
 
@@ -65,8 +65,8 @@ class ValidatedRun {
   TIGHTREACH_INLINE explicit ValidatedRun(Sets& sets)
       : sets_(sets), launch_(sets.launch), step_(sets) {
     longest_ = launch_.step < launch_.horizon ? launch_.step : launch_.horizon;
-    earliest_finish_ = L::splat(instant(launch_.last_step, false));
-    finish_ = L::splat(instant(launch_.last_step, true));
+    earliest_finish_ = L::splat(instant<Scalar>(launch_, launch_.last_step, false));
+    finish_ = L::splat(instant<Scalar>(launch_, launch_.last_step, true));
   }
 
   TIGHTREACH_INLINE void run() {
@@ -92,18 +92,6 @@ class ValidatedRun {
   }
 
  private:
-  /// The time after some steps, as the user means it, rounded to one side. A result holds at all
-  /// times between the two, so the next window may start from either.
-  TIGHTREACH_INLINE Scalar instant(Count steps_done, bool up) const {
-    const double near = time_at(launch_, steps_done) * (up ? 1 + 0x1p-51 : 1 - 0x1p-51);
-    const double last = up ? launch_.horizon_upper : launch_.horizon_lower;
-    const double exact = steps_done >= launch_.steps || (!up && last < near) ? last : near;
-    const auto rounded = static_cast<Scalar>(exact);
-    if (up ? rounded >= exact : rounded <= exact) return rounded;
-    const Scalar unit = rounded * Limits<Scalar>::epsilon + Limits<Scalar>::smallest_normal;
-    return up ? rounded + unit : rounded > unit ? rounded - unit : 0;
-  }
-
   TIGHTREACH_INLINE Mask is_running() const { return sets_.alive & (time_ < finish_); }
 
   template <class Visit>
@@ -116,7 +104,7 @@ class ValidatedRun {
 
   TIGHTREACH_INLINE void begin() {
     const double cautious = launch_.horizon / 256;
-    later_ = time_ = sets_.recall(0, instant(launch_.first_step, false));
+    later_ = time_ = sets_.recall(0, instant<Scalar>(launch_, launch_.first_step, false));
     proposal_ =
         sets_.recall(1, sets_.model.controls_error && cautious < longest_ ? cautious : longest_);
     for_each_memory([this](int k, Real& value) TIGHTREACH_LAMBDA { value = sets_.recall(k, 0); });
@@ -132,7 +120,6 @@ class ValidatedRun {
     sets_.status = L::select(running, L::splat(unfinished), sets_.status);
   }
 
-  /// More than the error with which the plan has located a switch.
   TIGHTREACH_INLINE Real switch_error() const { return L::splat(16 * epsilon * launch_.horizon); }
   TIGHTREACH_INLINE Real shortest() const {
     return min_step<L>(time_, 1e-9 * launch_.horizon + underflow_guard<Scalar> / epsilon);
@@ -143,18 +130,9 @@ class ValidatedRun {
                                                                   : Control::most_divided_steps));
   }
 
-  /// Steps end just before a switch and just after it, so only a tiny one has to cross it.
-  TIGHTREACH_INLINE Real next_stop() const {
-    if (sets_.model.switches == 0) return earliest_finish_;
-    const Real error = switch_error();
-    const Real before = next_switch(sets_, time_ + L::splat(1.5) * error, L::infinity());
-    const Real after = next_switch(sets_, time_ - L::splat(0.5) * error, L::infinity());
-    return L::min(L::min(before - error, after + error), earliest_finish_);
-  }
-
   TIGHTREACH_INLINE void choose_step(Mask running) {
     const Real wanted = L::max(proposal_, shortest());
-    const Real stop = next_stop();
+    const Real stop = next_stop(sets_, time_, switch_error(), earliest_finish_);
     // Stretching a little leaves no sliver behind.
     later_ = L::select(time_ + wanted * L::splat(1.01) >= stop, stop, time_ + wanted);
     later_ = L::select(later_ >= earliest_finish_, finish_, later_);

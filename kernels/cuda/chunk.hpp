@@ -38,7 +38,7 @@ struct WarpLaunch {
   Launch launch;
   Count threads;
   const unsigned* order;  // The box of each thread. Null gives thread k box k.
-  char* pools;            // One per warp, for a plan that searches.
+  char* pools;            // One per warp, for a plan that searches or has a shape.
 };
 
 }  // namespace tightreach::kernels

@@ -15,7 +15,7 @@ struct Footprint {
   std::size_t clock_columns = 0;
   bool sweeps = false;
   bool adaptive = false;
-  bool searches = false;
+  std::size_t pool_bytes = 0;  // Of a warp.
 
   std::size_t set_columns() const { return 2 * states + extras; }
   std::size_t pinned_bytes() const {
@@ -24,7 +24,7 @@ struct Footprint {
   }
   std::size_t device_bytes() const {
     return pinned_bytes() + (inputs + clock_columns) * sizeof(double) +
-           (searches ? kernels::warp_pool_bytes / kernels::warp_width : 0);
+           pool_bytes / kernels::warp_width;
   }
 };
 
@@ -64,8 +64,7 @@ struct Columns {
         cell_axes(context, footprint.states),
         inputs(context, footprint.inputs * stride),
         clocks(context, footprint.clock_columns * stride),
-        pools(context,
-              footprint.searches ? stride / kernels::warp_width * kernels::warp_pool_bytes : 0),
+        pools(context, stride / kernels::warp_width * footprint.pool_bytes),
         scratch(context, scratch_bytes(boxes)) {}
 
   std::size_t capacity;

@@ -18,6 +18,11 @@ constexpr int workers_per_device = 2;
 constexpr std::size_t preferred_bytes = 64 << 20;
 constexpr std::chrono::milliseconds poll_interval{20};
 
+std::size_t pool_bytes_of(const Plan& plan) {
+  if (plan.has_shape()) return sizeof(double) * kernels::warp_width * plan.shape.workspace;
+  return plan.objectives.empty() ? 0 : kernels::warp_pool_bytes;
+}
+
 Footprint footprint_of(const Plan& plan) {
   return {.states = static_cast<std::size_t>(plan.traits.states),
           .inputs = static_cast<std::size_t>(plan.traits.inputs),
@@ -25,7 +30,7 @@ Footprint footprint_of(const Plan& plan) {
           .clock_columns = static_cast<std::size_t>(plan.clock_columns()),
           .sweeps = plan.traits.sweeps,
           .adaptive = plan.is_adaptive(),
-          .searches = !plan.objectives.empty()};
+          .pool_bytes = pool_bytes_of(plan)};
 }
 
 class DeviceEngine final : public Engine {

@@ -13,18 +13,35 @@
 namespace tightreach::cuda {
 namespace {
 
-template <class T>
-void upload_as(CUcontext context, void* device, std::span<const double> values) {
+template <class T, class Values>
+void upload_as(CUcontext context, void* device, const Values& values) {
   const PinnedArray<T> pinned(context, values.size());
   const Stream stream(context);
-  std::ranges::transform(values, pinned.data(), [](double value) { return static_cast<T>(value); });
+  std::ranges::transform(values, pinned.data(), [](auto value) { return static_cast<T>(value); });
   stream.upload(static_cast<T*>(device), pinned.data(), values.size());
   stream.wait();
+}
+
+template <class T>
+DeviceArray<T> in_global_memory(CUcontext context, const std::vector<T>& values) {
+  DeviceArray<T> array(context, values.size());
+  if (!values.empty()) upload_as<T>(context, array.data(), values);
+  return array;
 }
 
 }  // namespace
 
 std::string kernel_source(const Plan& plan) {
+  if (plan.has_shape()) {
+    return fmt::format(R"(#include "kernels/cuda/warp_shapes.cuh"
+using namespace tightreach::kernels;
+extern "C" __global__ void __launch_bounds__(block_threads)
+run_boxes(const __grid_constant__ WarpLaunch work) {{
+  run_warp_of_shapes<{}>(work);
+}}
+)",
+                       plan.stepping == Stepping::ShapeMap ? "1" : "flow_orders");
+  }
   const bool searches = !plan.objectives.empty();
   return fmt::format(R"(#define TIGHTREACH_GENERATED
 #include "kernels/cuda/warp_run.cuh"
@@ -73,6 +90,9 @@ Program::Program(const Plan& plan, const Device& target)
       fill_chunk(chunks.function("fill_chunk")),
       run_boxes(model.function("run_boxes")),
       finish_chunk(chunks.function("finish_chunk")),
-      constants(upload_constants(context, model, plan.constants, plan.precision)) {}
+      constants(plan.has_shape()
+                    ? in_global_memory(context, plan.constants)
+                    : upload_constants(context, model, plan.constants, plan.precision)),
+      tables(in_global_memory(context, plan.tables)) {}
 
 }  // namespace tightreach::cuda

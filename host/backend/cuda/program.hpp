@@ -36,6 +36,7 @@ struct Program {
   CUfunction run_boxes;
   CUfunction finish_chunk;
   DeviceArray<double> constants;
+  DeviceArray<int> tables;
 };
 
 }  // namespace tightreach::cuda

@@ -104,6 +104,7 @@ kernels::Chunk Worker::describe(const Job& job, Part part) const {
   launch.outcomes = columns.outcomes.device.data();
   launch.clocks = columns.clocks.data();
   launch.constants = program_.constants.data();
+  launch.tables = program_.tables.data();
   return {.launch = launch,
           .states = static_cast<int>(footprint_.states),
           .inputs = static_cast<int>(footprint_.inputs),

@@ -1,0 +1,68 @@
+// The shapes' kernel on the host: one set at a time for `reference`, and on the widest lanes that
+// the processor has for `cpu`.
+#include <cstdlib>
+#include <string_view>
+
+#include "host/backend/host_engine.hpp"
+#include "host/backend/scalar_lanes.hpp"
+#include "kernels/shapes/set.hpp"
+
+#define TIGHTREACH_DECLARE_TARGET(name)                      \
+  namespace name {                                           \
+  int lanes();                                               \
+  void run(const void* launch, void* memory, bool discrete); \
+  }
+TIGHTREACH_DECLARE_TARGET(tightreach_baseline)
+TIGHTREACH_DECLARE_TARGET(tightreach_avx2)
+TIGHTREACH_DECLARE_TARGET(tightreach_avx512)
+#undef TIGHTREACH_DECLARE_TARGET
+
+namespace tightreach {
+namespace {
+
+struct ShapeTarget {
+  int lanes;
+  void (*run)(const void* launch, void* memory, bool discrete);
+};
+
+void run_one_by_one(const void* given, void* memory, bool discrete) {
+  using Lanes = ScalarLanes<double>;
+  const auto& launch = *static_cast<const kernels::Launch*>(given);
+  discrete ? kernels::run_shapes<Lanes, 1>(launch, memory)
+           : kernels::run_shapes<Lanes, kernels::flow_orders>(launch, memory);
+}
+
+ShapeTarget widest_target() {
+#ifdef __x86_64__
+  const char* const setting = std::getenv("TIGHTREACH_ARCH");
+  const std::string_view asked = setting != nullptr && *setting != 0 ? setting : "native";
+  if (__builtin_cpu_supports("avx512f") && (asked == "native" || asked == "x86-64-v4")) {
+    return {tightreach_avx512::lanes(), tightreach_avx512::run};
+  }
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && asked != "x86-64" &&
+      asked != "x86-64-v2") {
+    return {tightreach_avx2::lanes(), tightreach_avx2::run};
+  }
+#endif
+  return {tightreach_baseline::lanes(), tightreach_baseline::run};
+}
+
+}  // namespace
+
+HostKernel shape_kernel(Backend backend) {
+  const bool scalar = backend == Backend::Reference;
+  const ShapeTarget target = scalar ? ShapeTarget{1, run_one_by_one} : widest_target();
+  const auto run = [target](const Plan& plan, const kernels::Launch& launch) {
+    struct alignas(64) Line {
+      double numbers[8];
+    };
+    const std::size_t numbers = plan.shape.workspace * target.lanes;
+    const auto memory = std::make_unique_for_overwrite<Line[]>(numbers / 8 + 1);
+    target.run(&launch, memory.get(), plan.stepping == Stepping::ShapeMap);
+  };
+  return {.backend = scalar ? Backend::Reference : Backend::Cpu,
+          .run = run,
+          .team = static_cast<std::size_t>(target.lanes)};
+}
+
+}  // namespace tightreach

@@ -1,0 +1,25 @@
+// The functions whose Taylor coefficients shapes/functions.hpp gives.
+#pragma once
+
+namespace tightreach::kernels {
+
+enum class Expansion : int {
+  Exp,
+  Log,
+  Root,
+  Power,
+  Reciprocal,
+  PositiveReciprocal,
+  Sine,
+  Cosine,
+  Tangent,
+  Arcsine,
+  Arccosine,
+  Arctangent,
+  Sinh,
+  Cosh,
+  Tanh,
+  Composite,  // The plan writes it in terms of other operations.
+};
+
+}  // namespace tightreach::kernels
