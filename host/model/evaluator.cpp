@@ -33,7 +33,8 @@ double applied(Op op, double a, double b, double c, std::int64_t index) {
   return evaluate(op, a, b, c, index);
 }
 
-Constant applied(Op op, Constant a, Constant b, Constant c, std::int64_t index) {
+Constant applied(Op op, const Constant& a, const Constant& b, const Constant& c,
+                 std::int64_t index) {
   const std::array arguments{a, b, c};
   const Constant range = fold(op, arguments, index);
   // What is undefined at the sample may still be defined elsewhere in the range.
@@ -41,7 +42,7 @@ Constant applied(Op op, Constant a, Constant b, Constant c, std::int64_t index) 
   return known ? range : Constant{0, -INFINITY, INFINITY};
 }
 
-Sweep applied(Op op, Sweep a, Sweep b, Sweep c, std::int64_t index) {
+Sweep applied(Op op, const Sweep& a, const Sweep& b, const Sweep& c, std::int64_t index) {
   const auto sample = [&] { return evaluate(op, a.value, b.value, c.value, index); };
   const bool chooses = op == Op::If || op == Op::Branch;
   const Function* function = info(op).function;

@@ -184,9 +184,10 @@ double evaluate(Op op, double a, double b, double c, std::int64_t index) {
 }
 
 Constant fold(Op op, std::span<const Constant> arguments, std::int64_t index) {
-  std::array<Constant, 3> padded{};
-  std::ranges::copy(arguments, padded.begin());
-  const auto [a, b, c] = padded;
+  static constexpr Constant absent;
+  const Constant& a = arguments.empty() ? absent : arguments[0];
+  const Constant& b = arguments.size() > 1 ? arguments[1] : absent;
+  const Constant& c = arguments.size() > 2 ? arguments[2] : absent;
   const double value = evaluate(op, a.value, b.value, c.value, index);
   const Constant unknown{value, -endless, endless};
   if (std::isnan(value)) return unknown;
