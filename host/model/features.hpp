@@ -134,9 +134,14 @@ class FeatureTest {
           a_.both(a_.less(times(7, distance), travel), a_.less(distance, a_.constant(1e30)));
       return a_.select(crosses, zero, only_if(a_.both(moves, nears), two));
     }
-    const Number dips = a_.both(a_.less_equal(zero, lesser), a_.less(least, a_.neg(noise)));
-    const Number peaks = a_.both(a_.less_equal(greater, zero), a_.less(noise, greatest));
-    return a_.select(a_.either(dips, peaks), two, only_if(a_.both(moves, crosses), a_.constant(1)));
+    // A course that starts on a kink must return across it by more than rounding. One that is
+    // clear of it at both ends need only move, as a narrow corner may lie just inside an end.
+    const auto dips = [&](Number at_ends, Number lowest) {
+      const Number slack = a_.select(a_.both(moves, a_.less(zero, at_ends)), zero, noise);
+      return a_.both(a_.less_equal(zero, at_ends), a_.less(lowest, a_.neg(slack)));
+    };
+    const Number returns = a_.either(dips(lesser, least), dips(a_.neg(greater), a_.neg(greatest)));
+    return a_.select(returns, two, only_if(a_.both(moves, crosses), a_.constant(1)));
   }
 
   Arithmetic& a_;

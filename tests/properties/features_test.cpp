@@ -71,6 +71,8 @@ TEST(Features, OneTooNarrowForAnyStepGivesAStatus) {
   std::vector<std::string> rates{
       "1e20*exp(-(1e20*(t - 3.3))^2)", "max(0, 1e-20 - abs(x[1] - 3.3))*1e40",
       "1e-30/(1e-60 + (t - 3.3)^2)", "sum(j = 1..20, 1e20*exp(-(1e20*(x[1] - 0.3*j))^2))"};
+  // Just inside the end of the last step.
+  rates.emplace_back("max(0, 1e-14 - abs(x[1] - 10 + 1e-12))*1e28");
   for (const double width : {1e-14, 1e-20}) {
     for (const std::size_t k : {0, 2, 4, 6})
       rates.push_back(narrow_features()[k].at("x[1]", 3.3, width));
