@@ -22,7 +22,7 @@ std::optional<Constant> range_over_time(NodeId, const Node& node,
   if (node.op == Op::Time) return Constant{1, 0, INFINITY};
   const std::span given = std::span(of).first(node.arguments().size());
   // No disturbance can stand for what is undefined at some time.
-  if (node.op <= Op::Sum || may_be_undefined(node.op, given)) return {};
+  if (is_leaf_or_loop(node.op) || may_be_undefined(node.op, given)) return {};
   return fold(node.op, given, node.index);
 }
 

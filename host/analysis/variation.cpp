@@ -137,6 +137,9 @@ Variation VariationBounds::walk(NodeId root, const Context& context) {
           first.is_exact() && first.value >= 0
               ? context.leaves(leaf, static_cast<std::size_t>(first.value), context.shared)
               : unknown_variation);
+    } else if (node.op == Op::Entry) {
+      const Constant entry = graph_.array(node.index).at(std::llround(first.value));
+      values.push_back(first.is_exact() ? Variation{entry, entry} : unknown_variation);
     } else if (node.op == Op::Sum) {
       values.push_back(sum(step.id, first, operands[1].near, context));
     } else if (node.arguments().empty()) {

@@ -6,7 +6,7 @@
 
 #include "host/io/box_file.hpp"
 #include "host/io/csv_layout.hpp"
-#include "host/io/csv_number.hpp"
+#include "host/model/csv_number.hpp"
 #include "host/support/bytes.hpp"
 #include "host/support/checksum.hpp"
 #include "host/support/monitor.hpp"
@@ -158,7 +158,7 @@ std::unique_ptr<BoxFile> open_csv(CsvReader reader, const BoxFileFormat& format,
   if (!layout.has_header) rows.add_row(*boxes);
   while (reader.next_line()) rows.add_row(*boxes);
   if (boxes->count == 0) reader.refuse("the file holds no box");
-  rows.marks().judge(reader, layout.delimiter, execution);
+  rows.marks().judge(reader.path(), layout.delimiter, execution);
   if (!layout.has_header && boxes->state_count > 1) {
     warn(execution, fmt::format("{} has no header, so its columns are read as {}", reader.path(),
                                 expected_header(format.states)));

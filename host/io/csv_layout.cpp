@@ -6,7 +6,7 @@
 #include <limits>
 #include <unordered_map>
 
-#include "host/io/csv_number.hpp"
+#include "host/model/csv_number.hpp"
 #include "host/support/spelling.hpp"
 
 namespace tightreach {

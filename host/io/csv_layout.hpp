@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "host/io/csv.hpp"
+#include "host/support/csv.hpp"
 
 namespace tightreach {
 

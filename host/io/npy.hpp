@@ -1,14 +1,11 @@
 // NumPy's .npy format, for arrays of shape (N, 2, states).
 #pragma once
 
-#include <string_view>
-
 #include "host/io/box_file.hpp"
 #include "host/support/file.hpp"
+#include "host/support/npy_layout.hpp"
 
 namespace tightreach {
-
-inline constexpr std::string_view npy_magic = "\x93NUMPY";
 
 /// What precedes the doubles of such an array, in C order.
 std::string npy_header(std::uint64_t boxes, std::size_t states);

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <vector>
 
-#include "host/io/csv.hpp"
 #include "host/io/npy.hpp"
 #include "host/support/bytes.hpp"
+#include "host/support/csv.hpp"
 #include "host/support/names.hpp"
 #include "host/support/stop.hpp"
 

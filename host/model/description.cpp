@@ -1,6 +1,8 @@
 #include "host/model/description.hpp"
 
 #include "host/model/reader/place.hpp"
+#include "host/support/bytes.hpp"
+#include "host/support/checksum.hpp"
 
 namespace tightreach {
 
@@ -8,6 +10,10 @@ void reject(const Description& model, const std::string& key, const std::string&
   auto found = model.lines.find(key);
   if (found == model.lines.end()) found = model.lines.find(key.substr(0, key.find('.')));
   reader::Place{model.file, found == model.lines.end() ? 0 : found->second}.raise(cause);
+}
+
+void pack_file_checksums(const Description& model, Packer& packer) {
+  for (const auto& [name, bytes] : model.files) packer.put(Checksum().add(*bytes).value());
 }
 
 System system_with_inputs(const Description& model) {

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,6 +12,8 @@
 #include "tightreach/options.hpp"
 
 namespace tightreach {
+
+class Packer;
 
 /// One box of a region. Its points also satisfy `where`, a condition in the system's graph.
 struct RegionBox {
@@ -72,11 +75,15 @@ struct TransformSpec {
   std::vector<double> at;  // Where to linearise; empty for the centre of `[initial]`.
 };
 
+/// The bytes of the files that a model names, by those names.
+using ModelFiles = std::map<std::string, std::shared_ptr<const std::string>>;
+
 struct Description {
-  // Reading `text` again with `settings` gives the same description.
+  // Reading `text` again with `settings` and `files` gives the same description.
   std::string file;  // For messages.
   std::string text;  // UTF-8.
   std::map<std::string, std::string> settings;
+  ModelFiles files;
 
   std::vector<std::string> states;
   std::vector<std::string> inputs;
@@ -99,6 +106,9 @@ struct Description {
 /// Throws an InputError that names the file and the line of `key`, or else of its table.
 [[noreturn]] void reject(const Description& model, const std::string& key,
                          const std::string& cause);
+
+/// What a checkpoint's fingerprint takes from the model's files: nothing if there are none.
+void pack_file_checksums(const Description& model, Packer& packer);
 
 /// The system with its inputs replaced by `input_values`. Rejects one that is read but not given.
 System system_with_inputs(const Description& model);

@@ -96,6 +96,7 @@ class BasicEvaluator<Number>::Compiler {
  public:
   Compiler(const Graph& graph, std::span<const NodeId> roots, BasicEvaluator& target)
       : graph_(graph), target_(target) {
+    target.arrays_ = graph.arrays();
     open_block(0, 0, 0, 1);
     // Zeros, for the arguments that an operation does not have.
     target.registers_.resize(longest_run);
@@ -220,6 +221,10 @@ void BasicEvaluator<Number>::execute(Block& block, Count count) {
     const auto gather = [&](std::span<const Number> family) {
       each([&](auto k) { return member_at(family, static_cast<std::int64_t>(sample_of(a[k]))); });
     };
+    const auto entry = [&](std::size_t k) {
+      return number_from<Number>(
+          arrays_[step.index]->at(static_cast<std::int64_t>(sample_of(a[k]))));
+    };
     const auto index = [&](std::int64_t lane) {
       const std::int64_t value = indices_[step.index] + (step.index == block.level ? lane : 0);
       return number_from<Number>(Constant::exact(static_cast<double>(value)));
@@ -236,6 +241,7 @@ void BasicEvaluator<Number>::execute(Block& block, Count count) {
       case Op::LoopIndex: each(index); break;
       case Op::StateAt: gather(leaves_.states); break;
       case Op::DisturbanceAt: gather(leaves_.disturbances); break;
+      case Op::Entry: each(entry); break;
       case Op::Sum: each([&](auto k) { return sum(step, block.lane = k); }); break;
       default: each([&](auto k) {
         return applied(step.op, a[k], b[k], registers[step.args[2] + k], step.index);

@@ -74,6 +74,7 @@ class BasicEvaluator {
   std::vector<Block> blocks_;
   std::vector<Output> outputs_;
   std::vector<Number> registers_;
+  Graph::Arrays arrays_;
   Leaves<Number> leaves_;
   LoopIndices indices_{};  // Those of each loop's first lane.
   IndexSet read_ = 0;

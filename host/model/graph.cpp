@@ -16,10 +16,6 @@ bool commutes(Op op) {
   return op == Op::Add || op == Op::Mul || op == Op::Min || op == Op::Max || op == Op::Equal;
 }
 
-bool is_loop_operation(Op op) {
-  return op == Op::StateAt || op == Op::DisturbanceAt || op == Op::Sum;
-}
-
 }  // namespace
 
 std::size_t Graph::Hash::operator()(const Node& node) const {
@@ -47,6 +43,11 @@ NodeId Graph::intern(const Node& node, std::uint8_t traits) {
 
 NodeId Graph::leaf(Op op, std::int64_t index) { return intern({.op = op, .index = index}); }
 
+std::int64_t Graph::add_array(Array array) {
+  arrays_.push_back(std::make_shared<const Array>(std::move(array)));
+  return std::ssize(arrays_) - 1;
+}
+
 NodeId Graph::apply(Op op, NodeId a, NodeId b, NodeId c, std::int64_t index) {
   const int arity = info(op).arity;
   Node node{.op = op, .args = {a, arity > 1 ? b : 0, arity > 2 ? c : 0}, .index = index};
@@ -67,7 +68,8 @@ NodeId Graph::apply_to_values(const Node& node) {
   if (node.op == Op::Pow) {
     if (const auto simpler = simplify(node)) return *simpler;
   }
-  if (!is_loop_operation(node.op) && std::ranges::all_of(node.arguments(), has_value)) {
+  if (node.op == Op::Entry && has_value(node.args[0])) return fold_entry(node);
+  if (!is_leaf_or_loop(node.op) && std::ranges::all_of(node.arguments(), has_value)) {
     return fold_constants(node);
   }
   if (const auto simpler = simplify(node)) return *simpler;

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -11,6 +12,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "host/model/array.hpp"
 #include "host/model/constant.hpp"
 #include "host/model/fraction.hpp"
 #include "host/model/operation.hpp"
@@ -64,6 +66,13 @@ class Graph {
   NodeId neg(NodeId a) { return apply(Op::Neg, a); }
   NodeId power(NodeId base, std::int64_t exponent);
 
+  /// Gives the `Node::index` of its entries. One at a constant position folds to a constant.
+  std::int64_t add_array(Array array);
+  const Array& array(std::int64_t number) const { return *arrays_[number]; }
+  /// Copies of the graph share them.
+  using Arrays = std::vector<std::shared_ptr<const Array>>;
+  const Arrays& arrays() const { return arrays_; }
+
   /// A copy, because building nodes moves them.
   Node operator[](NodeId id) const { return nodes_[id]; }
   std::size_t size() const { return nodes_.size(); }
@@ -116,6 +125,7 @@ class Graph {
 
   NodeId constant(Constant value, Fraction exact);
   NodeId fold_constants(Node node);
+  NodeId fold_entry(const Node& node);
   std::optional<Fraction> exact_result(const Node& node) const;
 
   /// `kept`, but undefined wherever `dropped` is.
@@ -130,6 +140,7 @@ class Graph {
   std::unordered_map<Node, NodeId, Hash> ids_;  // Also of operations that were folded.
   std::unordered_map<std::string, NodeId> named_;
   std::unordered_map<NodeId, Domain> domains_;
+  Arrays arrays_;
 };
 
 }  // namespace tightreach

@@ -66,6 +66,14 @@ std::optional<Fraction> Graph::exact_result(const Node& node) const {
   return fold(node.op, std::span(fractions).first(arity), node.index);
 }
 
+NodeId Graph::fold_entry(const Node& node) {
+  if (const auto known = ids_.find(node); known != ids_.end()) return known->second;
+  const NodeId id =
+      constant(array(node.index).at(std::llround(nodes_[node.args[0]].constant.value)));
+  ids_.emplace(node, id);
+  return id;
+}
+
 NodeId Graph::fold_constants(Node node) {
   if (const auto known = ids_.find(node); known != ids_.end()) return known->second;
   const std::array all{nodes_[node.args[0]].constant, nodes_[node.args[1]].constant,

@@ -49,7 +49,7 @@ Graph::Guard Graph::pass_guards(const Node& node, const std::array<Guard, 3>& gu
 Graph::Domain Graph::domain_from_arguments(NodeId id) {
   const Node node = nodes_[id];
   if (node.op == Op::Constant) return {node.constant, {}};
-  if (node.op < Op::Sum) return {any_number, {}};
+  if (is_leaf_or_loop(node.op) && node.op != Op::Sum) return {any_number, {}};
   std::array<Constant, 3> all{};
   std::array<Guard, 3> guards{};
   for (std::size_t k = 0; k < node.arguments().size(); ++k) {

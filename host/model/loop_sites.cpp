@@ -52,7 +52,7 @@ std::vector<NodeId> surface_of(const Graph& graph, NodeId root) {
   for (std::vector pending{root}; !pending.empty();) {
     const Node node = graph[pending.back()];
     pending.pop_back();
-    if (node.op <= Op::Sum) continue;
+    if (is_leaf_or_loop(node.op)) continue;
     for (const NodeId argument : node.arguments()) {
       if (seen.insert(argument).second) pending.push_back(argument);
     }

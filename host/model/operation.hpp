@@ -63,6 +63,8 @@ enum class Op : std::uint8_t {
   // Only in derivatives.
   Branch,   // (u, a, b): a where u < 0, b where u > 0, anything between them where u = 0.
   Impulse,  // Zero where the argument is not; unbounded where it is, for a jump of node `index`.
+  // Only in loops.
+  Entry,  // That of array `Node::index` whose position is the argument.
   // More functions.
   End,
 };
@@ -75,7 +77,9 @@ struct OpInfo {
 
 const OpInfo& info(Op op);
 
-constexpr bool is_function(Op op) { return (op >= Op::Pow && op <= Op::Max) || op > Op::Impulse; }
+constexpr bool is_function(Op op) { return (op >= Op::Pow && op <= Op::Max) || op > Op::Entry; }
+/// Whether its value does not follow from those of its arguments, if it has any.
+constexpr bool is_leaf_or_loop(Op op) { return op <= Op::Sum || op == Op::Entry; }
 inline bool is_comparison(Op op) { return op >= Op::Less && op <= Op::Equal; }
 
 /// Whether a model's operation is undefined for some arguments.

@@ -48,7 +48,8 @@ Description read_model(const std::string& path,
 }
 
 Description parse_model(const std::string& text, const std::string& file,
-                        const std::map<std::string, std::string>& settings) {
+                        const std::map<std::string, std::string>& settings,
+                        const ModelFiles* files) {
   if (text.size() > reader::max_file_bytes) {
     reader::Place{file}.fail(
         "the model is larger than the limit of {} bytes; use families of states",
@@ -56,11 +57,12 @@ Description parse_model(const std::string& text, const std::string& file,
   }
   Description model{.file = file, .text = decode_text(text, file), .settings = settings};
   const reader::Item root = reader::parse_document(model.text, file);
-  root.allow_keys({"states", "inputs", "time", "parameters", "define", "dynamics", "disturbances",
-                   "initial", "domain", "reach", "decomposition", "transform", "grid",
-                   "abstraction", "goal"});
+  root.allow_keys({"states", "inputs", "time", "parameters", "arrays", "define", "dynamics",
+                   "disturbances", "initial", "domain", "reach", "decomposition", "transform",
+                   "grid", "abstraction", "goal"});
 
   reader::Scope scope(model.system.graph);
+  reader::read_arrays(root, scope, model, files);
   reader::read_declarations(root, scope, model);
   reader::read_equations(root, scope, model);
   reader::read_reach_tables(root, scope, model);

@@ -6,7 +6,7 @@
 #include <filesystem>
 
 #include "host/io/box_file.hpp"
-#include "host/io/csv_number.hpp"
+#include "host/model/csv_number.hpp"
 #include "host/plot/canvas.hpp"
 #include "host/plot/samples.hpp"
 #include "host/support/monitor.hpp"

@@ -13,6 +13,7 @@ std::uint64_t fingerprint_of(const Job& job, const BoxSource& source, Backend ba
   const Task& task = job.task;
   Packer all;
   all.put_list(version()).put_list(job.model.text).put(source.fingerprint());
+  pack_file_checksums(job.model, all);
   for (const auto& [name, value] : job.model.settings) all.put_list(name).put_list(value);
   all.put(task.decompose).put(task.method).put(task.integrator).put(task.schedule);
   all.put(task.tolerance).put(task.under).put(task.backward).put(task.certified);

@@ -8,8 +8,8 @@
 #include <cmath>
 #include <iterator>
 
-#include "host/io/csv.hpp"
 #include "host/support/atomic_file.hpp"
+#include "host/support/csv.hpp"
 #include "host/support/monitor.hpp"
 #include "host/support/stop.hpp"
 

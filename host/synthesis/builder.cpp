@@ -164,6 +164,7 @@ std::uint64_t job_checksum(const Model& model, const AbstractionOptions& options
                            std::uint64_t purpose) {
   Packer job;
   job.put_list(std::string_view(TIGHTREACH_VERSION)).put_list(model.description().text);
+  pack_file_checksums(model.description(), job);
   for (const auto& [name, value] : model.description().settings) job.put_list(name).put_list(value);
   job.put(options.method).put(options.tolerance).put(options.execution.precision);
   job.put(options.integrator.has_value()).put(options.integrator.value_or(Integrator::Rk4));

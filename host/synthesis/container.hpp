@@ -13,7 +13,8 @@ namespace tightreach::synthesis {
 
 class BlockWriter {
  public:
-  BlockWriter(AtomicFile& file, StoredKind kind);
+  /// Only a model that names files needs version 2.
+  BlockWriter(AtomicFile& file, StoredKind kind, bool has_model_files = false);
 
   void write(std::string_view block);
 
@@ -29,6 +30,7 @@ class BlockReader {
  public:
   BlockReader(const std::string& path, StoredKind kind);
 
+  bool has_model_files() const { return has_model_files_; }
   std::string read();
   CellSet read_set(const Tiling& tiling);
   /// Requires the end of the file, and gives its checksum.
@@ -45,6 +47,7 @@ class BlockReader {
   File file_;
   std::uint64_t size_;
   std::uint64_t offset_ = 0;
+  bool has_model_files_ = false;
   Checksum checksum_;
 };
 

@@ -3,7 +3,7 @@
 
 #include <fmt/core.h>
 
-#include "host/io/csv.hpp"
+#include "host/support/csv.hpp"
 #include "host/support/decimal.hpp"
 #include "host/synthesis/stored.hpp"
 

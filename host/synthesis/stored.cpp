@@ -44,6 +44,13 @@ void write_opening(BlockWriter& writer, const GridResult& data, const Tiling& ti
     writer.write(name);
     writer.write(value);
   }
+  if (!description.files.empty()) {
+    writer.write(Packer().put<std::uint64_t>(description.files.size()).bytes());
+  }
+  for (const auto& [name, bytes] : description.files) {
+    writer.write(name);
+    writer.write(*bytes);
+  }
   Packer numbers;
   numbers.put(StoredHead{data.certified, data.transition_count, tiling.row().state});
   const std::uint64_t unwrapped = data.wraps_falsely ? 0 : periodicity_of(description).false_wraps;
@@ -58,8 +65,14 @@ std::pair<GridResult, Tiling> read_opening(BlockReader& reader, const std::strin
     const std::string name = reader.read();
     settings[name] = reader.read();
   }
-  const Model model(
-      std::make_shared<const Description>(parse_model(text, path + " (its model)", settings)));
+  ModelFiles files;
+  for (auto count = reader.has_model_files() ? read_plain<std::uint64_t>(reader) : 0; count > 0;
+       --count) {
+    const std::string name = reader.read();
+    files[name] = std::make_shared<const std::string>(reader.read());
+  }
+  const Model model(std::make_shared<const Description>(
+      parse_model(text, path + " (its model)", settings, &files)));
   const Grid grid(model);
   const std::string block = reader.read();
   const bool has_unwrapped = block.size() == sizeof(StoredHead) + sizeof(std::uint64_t);
@@ -106,7 +119,7 @@ void write_abstraction(const AbstractionData& data, AtomicFile* file) {
   const Transitions& transitions = data.transitions;
   std::optional<BlockWriter> writer;
   if (file != nullptr) {
-    writer.emplace(*file, StoredKind::Abstraction);
+    writer.emplace(*file, StoredKind::Abstraction, !data.model.description().files.empty());
     write_opening(*writer, data, transitions.tiling());
     writer->write(Packer().put<std::uint64_t>(transitions.shared()).bytes());
     writer->write(bytes_of(data.avoided));
@@ -141,7 +154,7 @@ AbstractionData read_abstraction(const std::string& path) {
 
 void write_controller(const ControllerData& data, AtomicFile& file) {
   const Strategy& strategy = data.strategy;
-  BlockWriter writer(file, StoredKind::Controller);
+  BlockWriter writer(file, StoredKind::Controller, !data.model.description().files.empty());
   write_opening(writer, data, data.tiling);
   const DigitCounts digits{strategy.steps.digits.size(), strategy.choices.digits.size()};
   writer.write(Packer().put(digits).bytes());

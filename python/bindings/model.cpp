@@ -17,9 +17,10 @@ Model::Settings settings_of(const GivenSettings& given) {
   return nb::cast<Model::Settings>(table_helper("setting_texts")(*given));
 }
 
-Model parsed(const std::string& text, const std::string& file, const Model::Settings& settings) {
+Model parsed(const std::string& text, const std::string& file, const Model::Settings& settings,
+             const ModelFiles* files = nullptr) {
   return run_plainly([&] {
-    return Model(std::make_shared<const Description>(parse_model(text, file, settings)));
+    return Model(std::make_shared<const Description>(parse_model(text, file, settings, files)));
   });
 }
 
@@ -31,6 +32,16 @@ Model built(const nb::any& dynamics, const GivenSettings& settings, const nb::kw
   } catch (const InputError& error) {
     throw InputError(nb::cast<std::string>(table_helper("with_line")(text_of(error.what()), text)));
   }
+}
+
+Model restored(const std::string& text, const GivenSettings& settings, const nb::dict& stored) {
+  ModelFiles files;
+  for (const auto& [name, content] : stored) {
+    const auto bytes = nb::cast<nb::bytes>(content);
+    files[nb::cast<std::string>(name)] =
+        std::make_shared<const std::string>(bytes.c_str(), bytes.size());
+  }
+  return parsed(text, "<model>", settings_of(settings), &files);
 }
 
 }  // namespace
@@ -62,13 +73,14 @@ void bind_model(nb::module_& module) {
             return parsed(text, "<model>", settings_of(settings));
           },
           "text"_a, "settings"_a = nb::none(), "Reads the text of a model file.")
+      .def_static("_restore", restored)
       .def(
           "with_settings",
           [](const Model& self, const GivenSettings& settings) {
             const Description& model = self.description();
             Model::Settings all = settings_of(settings);
             all.insert(model.settings.begin(), model.settings.end());
-            return parsed(model.text, model.file, all);
+            return parsed(model.text, model.file, all, &model.files);
           },
           "settings"_a, "The same model with other values of some parameters or inputs.")
       .def_prop_ro("states", &Model::states, "The states' names, in the order of every result.")
@@ -79,13 +91,17 @@ void bind_model(nb::module_& module) {
           nb::rv_policy::move, "The box [initial], of shape (2, states).")
       .def_prop_ro(
           "text", [](const Model& self) { return self.description().text; },
-          "A model file that the program can run. It does not hold the settings.")
+          "A model file that the program can run. It holds neither settings nor files.")
       .def(
           "__reduce__",
           [](const Model& self) {
             const Description& model = self.description();
+            nb::dict files;
+            for (const auto& [name, bytes] : model.files) {
+              files[name.c_str()] = nb::bytes(bytes->data(), bytes->size());
+            }
             return nb::make_tuple(table_helper("unpickle_model"),
-                                  nb::make_tuple(model.text, model.settings));
+                                  nb::make_tuple(model.text, model.settings, files));
           },
           nb::sig("def __reduce__(self) -> tuple[typing.Any, ...]"))
       .def("__repr__", [](const Model& self) {

@@ -61,7 +61,7 @@ class Model:
 
     @property
     def text(self) -> str:
-        """A model file that the program can run. It does not hold the settings."""
+        """A model file that the program can run. It holds neither settings nor files."""
 
     def __reduce__(self) -> tuple[Any, ...]: ...
     def __repr__(self) -> str: ...

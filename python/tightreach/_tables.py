@@ -121,5 +121,8 @@ def with_line(message: str, text: str) -> str:
     return f"{message}\n    {lines[int(place[1]) - 1][:200]}"
 
 
-def unpickle_model(text: str, settings: Mapping[str, str]) -> Model:
-    return Model.parse(text, settings)
+def unpickle_model(
+    text: str, settings: Mapping[str, str], files: dict[str, bytes] | None = None
+) -> Model:
+    model: Model = Model._restore(text, settings, files or {})  # type: ignore[attr-defined]
+    return model

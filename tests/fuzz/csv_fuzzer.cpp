@@ -3,6 +3,7 @@
 // Sources: host/io/*.cpp host/model/constant.cpp host/support/file.cpp host/support/text.cpp
 // Sources: host/support/spelling.cpp host/support/decimal.cpp host/support/memory.cpp
 // Sources: host/support/checksum.cpp host/support/atomic_file.cpp host/support/stop.cpp
+// Sources: host/support/csv.cpp host/support/npy_layout.cpp host/model/csv_number.cpp
 // Seeds: tests/fuzz/csv_seeds/*
 #include <cstdint>
 

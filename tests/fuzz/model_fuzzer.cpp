@@ -2,7 +2,8 @@
 // A model that is read can be evaluated without leaving its arrays.
 //
 // Sources: host/model/*.cpp host/model/reader/*.cpp host/support/text.cpp host/support/spelling.cpp
-// Sources: host/support/stop.cpp
+// Sources: host/support/stop.cpp host/support/csv.cpp host/support/npy_layout.cpp
+// Sources: host/support/file.cpp host/support/memory.cpp host/support/checksum.cpp
 // Seeds: examples/*.toml tests/fuzz/model_seeds/*
 #include <cstdint>
 #include <cstdlib>
@@ -18,7 +19,7 @@ namespace {
 std::string model_around(const std::string& expression) {
   return "states = ['x[1..n]', 'y']\ninputs = ['u']\n[parameters]\nn = 70\nk = 0.1\n"
          "[define]\n'f(a, b)' = 'a*b - k'\n[disturbances]\n'w[1..n]' = [0, 1]\n"
-         "[dynamics]\ny = 0\n'x[i = 1..n]' = '''" +
+         "[arrays]\nM = [[1, 2], [3, 'k']]\nv = [0.5, 2]\n[dynamics]\ny = 0\n'x[i = 1..n]' = '''" +
          expression + "'''\n";
 }
 
@@ -41,8 +42,9 @@ bool is_quick_to_evaluate(const tightreach::System& system) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string bytes(data, data + size);
   try {
-    const tightreach::Description model =
-        tightreach::parse_model(bytes.starts_with('=') ? model_around(bytes.substr(1)) : bytes);
+    const tightreach::ModelFiles no_files;
+    const tightreach::Description model = tightreach::parse_model(
+        bytes.starts_with('=') ? model_around(bytes.substr(1)) : bytes, "<model>", {}, &no_files);
     if (!is_quick_to_evaluate(model.system)) return 0;
     const std::vector states(model.states.size(), 0.5);
     const std::vector disturbances(model.disturbances.size(), 0.5);

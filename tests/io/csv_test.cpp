@@ -1,5 +1,5 @@
 // CSV files of boxes, as people save them: each is read as the clean file, or refused with a cause.
-#include "host/io/csv.hpp"
+#include "host/support/csv.hpp"
 
 #include "tests/io/support.hpp"
 

@@ -21,7 +21,7 @@ std::uint8_t own_content(const Node& node) {
     case Op::Input: return HasInput;
     case Op::Time: return HasTime;
     case Op::StateHat: case Op::DisturbanceHat: return HasHat;
-    case Op::LoopIndex: case Op::Sum: return HasLoop;
+    case Op::LoopIndex: case Op::Sum: case Op::Entry: return HasLoop;
     default: return 0;
       // clang-format on
   }
@@ -33,6 +33,8 @@ void Builder::begin(Binding index, bool keep_sums) {
   keep_sums_ = keep_sums;
   context_ = {LoopNest(index.range)};
   locals_.clear();
+  element_ = {index.range.count() == 1 ? Affine{index.range.first - index.members.first}
+                                       : Affine{-index.members.first, {1}}};
   if (index.name.empty()) return;
   const NodeId node = index.range.count() == 1
                           ? graph_.constant(static_cast<double>(index.range.first))
@@ -40,14 +42,19 @@ void Builder::begin(Binding index, bool keep_sums) {
   locals_.push_back({index.name, {node}});
 }
 
+NodeId Builder::build_whole(bool is_condition, const Syntax& expression, const Binding& index) {
+  dimensions_.require(expression, index.name, index.members.count());
+  return build_as(is_condition, expression);
+}
+
 NodeId Builder::number(const Syntax& expression, Binding index) {
   begin(index, false);
-  return build_as(false, expression);
+  return build_whole(false, expression, index);
 }
 
 NodeId Builder::condition(const Syntax& expression) {
   begin({}, false);
-  return build_as(true, expression);
+  return build_whole(true, expression, {});
 }
 
 Constant Builder::constant(const Syntax& expression, Binding index) {
@@ -56,14 +63,20 @@ Constant Builder::constant(const Syntax& expression, Binding index) {
 
 void Builder::define(const Symbol& symbol, bool keep_sums) {
   begin({}, keep_sums);
-  definition(symbol);
+  if (symbol.role == Role::Array) {
+    array_of(symbol);
+  } else if (dimensions_.of(symbol).size() == 1) {
+    definition(symbol);
+  } else if (const Value first = build(symbol.body); symbol.role == Role::Parameter) {
+    require_constant(first.node, symbol.body.place);
+  }
 }
 
 NodeId Builder::loop_body(const Syntax& expression, Binding& index) {
   while (true) {
     begin(index, true);
     context_.nest.allow_shortening();
-    const NodeId body = build_as(false, expression);
+    const NodeId body = build_whole(false, expression, index);
     const std::int64_t last = context_.nest.equation().last;
     if (last == index.range.last) return body;
     index.range.last = last;
@@ -126,6 +139,7 @@ Builder::Value Builder::build(const Syntax& syntax) {
 Builder::Value Builder::dispatch(const Syntax& syntax) {
   if (syntax.kind == Syntax::Kind::Number) return {graph_.constant(syntax.number, syntax.name)};
   if (syntax.kind == Syntax::Kind::Chain) return chain(syntax);
+  if (syntax.kind == Syntax::Kind::Product) return {product(syntax)};
   if (syntax.kind != Syntax::Kind::Unary) return reference(syntax);
   const bool logical = syntax.op == Op::Not;
   return {graph_.apply(syntax.op, build_as(logical, syntax.parts[0])), logical};
@@ -159,8 +173,12 @@ Builder::Value Builder::reference(const Syntax& use) {
   if (local != locals_.rend()) return local->value;
   if (const Reference target = names_.resolve(use.name); target.symbol != nullptr) {
     if (target.symbol->role == Role::Function) return call(use, *target.symbol);
-    if (target.symbol->role >= Role::Parameter) return definition(*target.symbol);
-    return {variable(use, target)};
+    if (target.symbol->role < Role::Parameter) return {variable(use, target)};
+    if (target.symbol->role != Role::Array && use.kind == Syntax::Kind::Name &&
+        dimensions_.of(*target.symbol).size() == 1) {
+      return definition(*target.symbol);
+    }
+    return array_entry(use, *target.symbol);
   }
   if (const auto value = built_in_constant(use.name)) {
     return {graph_.constant(*value, use.name == "π" ? "pi" : use.name)};

@@ -9,9 +9,6 @@
 namespace tightreach::reader {
 namespace {
 
-// Written out, a short sum is bounded together with the rest of its equation.
-constexpr std::int64_t longest_written_sum = 16;
-
 Op leaf_of(Reference target) {
   if (target.symbol->role == Role::Input) return Op::Input;
   if (target.symbol->role == Role::State) return target.hatted ? Op::StateHat : Op::State;
@@ -40,7 +37,9 @@ NodeId Builder::variable(const Syntax& use, Reference target) {
   const auto start = static_cast<std::int64_t>(symbol.position);
   if (!symbol.family) return graph_.leaf(leaf, start);
 
-  Affine index = index_form(use.parts[0]);
+  Affine index =
+      use.parts.empty() ? element_.within({symbol.count, 1}).row : index_form(use.parts[0]);
+  if (use.parts.empty()) index.offset += symbol.first_index;
   const IndexRange values = context_.nest.values(index);
   if (values.empty()) return graph_.constant(0.0);
   symbol.require_member(values.first, use.place);
@@ -79,17 +78,20 @@ NodeId Builder::sum_term(const Syntax& use, NodeId index) {
   return term;
 }
 
-// By halves, so that a long sum is a shallow expression.
-NodeId Builder::written_sum(const Syntax& use, const Affine& first, IndexRange terms) {
+// A long sum is then a shallow expression.
+NodeId Builder::by_halves(IndexRange terms, const std::function<NodeId(std::int64_t)>& term) {
   if (terms.empty()) return graph_.constant(0.0);
-  if (terms.count() == 1) {
-    Affine index = first;
-    index.offset += terms.first;
-    return sum_term(use, affine_node(graph_, index));
-  }
+  if (terms.count() == 1) return term(terms.first);
   const std::int64_t middle = terms.first + (terms.last - terms.first) / 2;
-  const NodeId head = written_sum(use, first, {terms.first, middle});
-  return graph_.add(head, written_sum(use, first, {middle + 1, terms.last}));
+  const NodeId head = by_halves({terms.first, middle}, term);
+  return graph_.add(head, by_halves({middle + 1, terms.last}, term));
+}
+
+void Builder::enter_sum(const Affine& first, const Affine& last, Place place) {
+  if (context_.nest.level() + 1 == index_levels) {
+    place.fail("sums are nested deeper than the limit of {}", index_levels - 1);
+  }
+  context_.nest.enter(first, last);
 }
 
 NodeId Builder::sum(const Syntax& use) {
@@ -101,6 +103,14 @@ NodeId Builder::sum(const Syntax& use) {
       use.place.fail("an end of the sum is beyond the limit of {} on indices", max_index);
     }
   }
+  const bool has_fixed_ends = (first.indices() | last.indices()) == 0;
+  if (const Columns terms = has_fixed_ends ? nonzero_terms(use.parts[1], use.parts[0].name,
+                                                           {first.offset, last.offset})
+                                           : Columns()) {
+    return by_halves({0, std::ssize(*terms) - 1}, [&](std::int64_t k) {
+      return sum_term(use, graph_.constant(static_cast<double>((*terms)[k] + 1)));
+    });
+  }
   return sum_between(use, first, last);
 }
 
@@ -111,15 +121,14 @@ NodeId Builder::sum_between(const Syntax& use, const Affine& first, const Affine
     const IndexRange terms{0, last.offset - first.offset};
     if (!keep_sums_ || terms.count() <= longest_written_sum) {
       spend(2 * terms.count(), use.place);
-      return written_sum(use, first, terms);
+      return by_halves(terms, [&](std::int64_t k) {
+        return sum_term(use, affine_node(graph_, {first.offset + k, first.slopes}));
+      });
     }
   }
   const std::optional<bool> has_terms = context_.nest.decide_at_most(first, last);
   if (has_terms == false) return graph_.constant(0.0);
-  if (context_.nest.level() + 1 == index_levels) {
-    use.place.fail("sums are nested deeper than the limit of {}", index_levels - 1);
-  }
-  context_.nest.enter(first, last);
+  enter_sum(first, last, use.place);
   const std::int64_t level = context_.nest.level();
   Calls outer_calls = std::exchange(context_.calls, {});
   const NodeId term = sum_term(use, graph_.leaf(Op::LoopIndex, level));

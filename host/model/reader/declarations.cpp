@@ -28,7 +28,8 @@ class Declarations {
 
     for (const Symbol& symbol : scope_.names.all()) scope_.check.check(symbol);
     for (const Symbol& symbol : scope_.names.all()) {
-      if (symbol.role == Role::Parameter) scope_.builder.define(symbol, false);
+      if (symbol.role == Role::Parameter || symbol.role == Role::Array)
+        scope_.builder.define(symbol, false);
     }
     model_.system.state_count = lay_out(Role::State);
     if (model_.system.state_count == 0) root.at("states").place.fail("the model has no states");
@@ -44,39 +45,19 @@ class Declarations {
   }
 
  private:
-  static Symbol symbol_of(const Syntax& key, std::string_view text, Role role, Place place) {
-    return {.role = role,
-            .name = key.name,
-            .written = std::string(tokenize(text, place)[0].written),
-            .place = place};
-  }
-
-  static Syntax parse_key(const std::string& text, Place place, Role role, Syntax::Kind other) {
-    const auto refuse = [&] {
-      place.fail("{} is no name for the {}: use letters, digits and '_', and start with a letter",
-                 quoted_text(text), role_name(role));
-    };
-    const bool has_brackets = text.find_first_of("[(") != std::string::npos;
-    if (!has_brackets && text.find_first_of("'.") != std::string::npos) refuse();
-    const std::vector<Token> tokens = tokenize(text, place);
-    if (tokens[0].kind != Token::Kind::Name || (!has_brackets && tokens.size() != 2)) refuse();
-    Syntax key = parse_expression(text, place);
-    if (key.kind != Syntax::Kind::Name && key.kind != other) refuse();
-    return key;
-  }
-
   void declare_list(const Item& list, Role role) {
     for (const Item& entry : list.list()) declare_variable(entry.string(), entry.place, role);
   }
 
   // A family may come in several parts, as do disturbances with different bounds.
   void declare_variable(const std::string& text, Place place, Role role) {
-    Syntax key = parse_key(text, place, role, Syntax::Kind::Member);
+    Syntax key;
+    Symbol declared = declared_by(text, place, role, Syntax::Kind::Member, key);
     const bool family = key.kind == Syntax::Kind::Member;
     Symbol* symbol = scope_.names.find(key.name);
     const bool goes_on = symbol != nullptr && family && symbol->family && symbol->role == role &&
                          (role == Role::Disturbance || symbol == &scope_.names.all().back());
-    if (!goes_on) symbol = &scope_.names.declare(symbol_of(key, text, role, place));
+    if (!goes_on) symbol = &scope_.names.declare(std::move(declared));
     symbol->family = family;
     if (family) subscripts_[symbol].push_back(std::move(key.parts[0]));
   }
@@ -91,10 +72,10 @@ class Declarations {
       }
     }
     for (const Item& entry : table->table()) {
-      const Syntax key =
-          parse_key(entry.key, entry.place, role,
-                    role == Role::Definition ? Syntax::Kind::Call : Syntax::Kind::Name);
-      Symbol symbol = symbol_of(key, entry.key, role, entry.place);
+      Syntax key;
+      Symbol symbol =
+          declared_by(entry.key, entry.place, role,
+                      role == Role::Definition ? Syntax::Kind::Call : Syntax::Kind::Name, key);
       if (key.kind == Syntax::Kind::Call) {
         symbol.role = Role::Function;
         symbol.arguments = argument_names(key);
@@ -198,6 +179,25 @@ class Declarations {
 };
 
 }  // namespace
+
+Symbol declared_by(const std::string& text, Place place, Role role, Syntax::Kind other,
+                   Syntax& key) {
+  const auto refuse = [&] {
+    place.fail("{} is no name for the {}: use letters, digits and '_', and start with a letter",
+               quoted_text(text), role_name(role));
+  };
+  const bool has_brackets = text.find_first_of("[(") != std::string::npos;
+  if (!has_brackets && text.find_first_of("'.") != std::string::npos) refuse();
+  const std::vector<Token> tokens = tokenize(text, place);
+  if (tokens[0].kind != Token::Kind::Name || (!has_brackets && tokens.size() != 2)) refuse();
+  key = parse_expression(text, place);
+  if (key.kind != Syntax::Kind::Name && key.kind != other) refuse();
+  if (key.kind == Syntax::Kind::Member && key.parts.size() != 1) {
+    place.fail("the family {} takes one index", quoted_text(key.name));
+  }
+  return {
+      .role = role, .name = key.name, .written = std::string(tokens[0].written), .place = place};
+}
 
 void read_declarations(const Item& root, Scope& scope, Description& model) {
   Declarations(scope, model).read(root);

@@ -53,7 +53,7 @@ void read_loops(const Item& table, Scope& scope, System& system, std::uint8_t fo
   for (const Selection& selection : select_equations(table, scope, system.state_count)) {
     const Syntax syntax = scope.expression(*selection.item, selection.index_name);
     for (std::int64_t first = selection.range.first; first <= selection.range.last;) {
-      Binding index{selection.index_name, {first, selection.range.last}};
+      Binding index{selection.index_name, {first, selection.range.last}, selection.range};
       const NodeId rate = scope.builder.loop_body(syntax, index);
       forbid_content(scope.builder.content(rate) & forbidden, *selection.item);
       const auto count = static_cast<std::size_t>(index.range.count());

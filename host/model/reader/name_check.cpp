@@ -22,13 +22,15 @@ void require_form(const Syntax& use, const Symbol& symbol) {
     require_arguments(use, symbol.arguments.size());
   } else if (symbol.family) {
     // MATLAB's x(1) is as good as x[1].
-    if (use.parts.size() != 1) {
+    if (use.kind != Syntax::Kind::Name && use.parts.size() != 1) {
       use.place.fail("the family {} needs one index, as in {}[1]", name, use.name);
     }
+  } else if (symbol.role == Role::Array) {
+    return;
   } else if (use.kind == Syntax::Kind::Call) {
     use.place.fail("the {} {} is not a function; a product needs '*', as in {}*(...)",
                    role_name(symbol.role), name, use.name);
-  } else if (use.kind == Syntax::Kind::Member) {
+  } else if (use.kind == Syntax::Kind::Member && symbol.role < Role::Parameter) {
     use.place.fail("the {} {} is not a family, so it takes no index", role_name(symbol.role), name);
   }
 }

@@ -43,9 +43,14 @@ std::string_view substitute_for(const Syntax& use) {
 }  // namespace
 
 std::string_view role_name(Role role) {
-  constexpr std::array names = {"state",     "input",      "disturbance",
-                                "parameter", "definition", "function"};
+  constexpr std::array names = {"state",      "input",    "disturbance", "parameter",
+                                "definition", "function", "array"};
   return names[static_cast<std::size_t>(role)];
+}
+
+std::string Dimensions::text() const {
+  if (is_matrix()) return fmt::format("a {} x {} matrix", rows, columns);
+  return size() == 1 ? "a number" : fmt::format("a vector of {}", size());
 }
 
 std::string Symbol::member_name(std::int64_t index) const {

@@ -12,10 +12,29 @@
 
 namespace tightreach::reader {
 
-enum class Role : std::uint8_t { State, Input, Disturbance, Parameter, Definition, Function };
+enum class Role : std::uint8_t {
+  State,
+  Input,
+  Disturbance,
+  Parameter,
+  Definition,
+  Function,
+  Array
+};
 
 /// "state", "input" and so on.
 std::string_view role_name(Role role);
+
+/// A number is 1 x 1. Outside a product, a row and a column are the same vector.
+struct Dimensions {
+  std::int64_t rows = 1;
+  std::int64_t columns = 1;
+
+  std::int64_t size() const { return rows * columns; }
+  bool is_matrix() const { return rows > 1 && columns > 1; }
+  /// "a number", "a vector of 3" or "a 3 x 2 matrix".
+  std::string text() const;
+};
 
 struct Symbol {
   Role role = Role::State;
@@ -32,6 +51,10 @@ struct Symbol {
   // Parameters, definitions and functions.
   std::vector<std::string> arguments;
   Syntax body;
+
+  // Arrays. One from a file is in the graph; another has its entries in `body`, by rows.
+  Dimensions dimensions;
+  std::optional<std::int64_t> array;
 
   std::int64_t last_index() const { return first_index + count - 1; }
   std::string member_name(std::int64_t index) const;

@@ -205,7 +205,8 @@ void Scope::require_all(std::span<const Selection> selections, Role role, std::s
 std::function<Constant(std::int64_t)> Scope::tabulate(const Item& bound,
                                                       const Selection& selection) {
   Syntax syntax = expression(bound, selection.index_name);
-  if (selection.index_name.empty() || bound.kind == Item::Kind::Number) {
+  if (bound.kind == Item::Kind::Number ||
+      (selection.index_name.empty() && builder.is_number(syntax))) {
     return [value = builder.constant(syntax)](std::int64_t) { return value; };
   }
   if (selection.range.count() <= most_members_built) {
@@ -213,7 +214,8 @@ std::function<Constant(std::int64_t)> Scope::tabulate(const Item& bound,
       return builder.constant(syntax, selection.at(index));
     };
   }
-  const NodeId root = builder.number(syntax, {selection.index_name, selection.range});
+  const NodeId root =
+      builder.number(syntax, {selection.index_name, selection.range, selection.range});
   const std::vector<NodeId> ids = builder.graph().reachable({&root, 1});
   if (ids.size() * selection.range.count() > max_tabulated_work) {
     bound.place.fail("the bounds of {} take more than the limit of {} operations",
@@ -229,10 +231,14 @@ std::function<Constant(std::int64_t)> Scope::tabulate(const Item& bound,
     for (NodeId& argument : node.args)
       argument = std::ranges::lower_bound(ids, argument) - ids.begin();
   }
-  return [nodes = std::move(nodes)](std::int64_t index) mutable {
+  return [this, nodes = std::move(nodes)](std::int64_t index) mutable {
     for (Node& node : nodes) {
       if (node.op == Op::Constant) continue;
       const auto [a, b, c] = node.args;
+      if (node.op == Op::Entry) {
+        node.constant = builder.graph().array(node.index).at(std::llround(nodes[a].constant.value));
+        continue;
+      }
       const std::array values{nodes[a].constant, nodes[b].constant, nodes[c].constant};
       node.constant = node.op == Op::LoopIndex
                           ? Constant::exact(static_cast<double>(index))

@@ -24,7 +24,7 @@ struct Selection {
   std::size_t position(std::int64_t index) const {
     return symbol->position + static_cast<std::size_t>(index - symbol->first_index);
   }
-  Binding at(std::int64_t index) const { return {index_name, {index, index}}; }
+  Binding at(std::int64_t index) const { return {index_name, {index, index}, range}; }
 };
 
 enum class Infinity : std::uint8_t { Refused, Allowed };

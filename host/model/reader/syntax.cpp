@@ -109,7 +109,10 @@ class Parser {
   }
 
   Syntax chain(Rule operand, std::initializer_list<Joiner> joiners) {
-    Syntax result = (this->*operand)();
+    return chain_from((this->*operand)(), operand, joiners);
+  }
+
+  Syntax chain_from(Syntax result, Rule operand, std::initializer_list<Joiner> joiners) {
     for (bool first = true;; first = false) {
       const auto* joiner = std::ranges::find(joiners, next().text, &Joiner::text);
       if (joiner == joiners.end()) return result;
@@ -125,7 +128,21 @@ class Parser {
   Syntax disjunction() { return chain(&Parser::conjunction, {{"or", Op::Or}}); }
   Syntax conjunction() { return chain(&Parser::negation, {{"and", Op::And}}); }
   Syntax sum() { return chain(&Parser::product, {{"+", Op::Add}, {"-", Op::Sub}}); }
-  Syntax product() { return chain(&Parser::signed_power, {{"*", Op::Mul}, {"/", Op::Div}}); }
+
+  // As in Python, @ binds as * does. Each one makes the tree a level deeper.
+  Syntax product() {
+    const std::size_t outer_depth = depth_;
+    for (Syntax result = signed_power();; ++depth_) {
+      result =
+          chain_from(std::move(result), &Parser::signed_power, {{"*", Op::Mul}, {"/", Op::Div}});
+      if (!accept("@")) {
+        depth_ = outer_depth;
+        return result;
+      }
+      result = binary(Op::Mul, std::move(result), nested(&Parser::signed_power));
+      result.kind = Kind::Product;
+    }
+  }
 
   Syntax negation() {
     // Before an operator, `not` can only be a name that the model declares.
@@ -189,7 +206,9 @@ class Parser {
     ++at_;
     if (accept("[")) {
       result.kind = Kind::Member;
-      result.parts.push_back(nested(&Parser::argument));
+      do {
+        result.parts.push_back(nested(&Parser::argument));
+      } while (accept(","));
       expect("]");
     } else if (accept("(")) {
       result.kind = Kind::Call;

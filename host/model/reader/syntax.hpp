@@ -14,11 +14,12 @@ struct Syntax {
   enum class Kind : std::uint8_t {
     Number,
     Name,
-    Member,  // name[parts[0]]
-    Call,    // name(parts...)
-    Range,   // name = parts[0]..parts[1], where the name is optional
-    Unary,   // op parts[0]
-    Chain,   // parts[0], joined from the left to each further part by that part's `joiner`
+    Member,   // name[parts...]
+    Call,     // name(parts...)
+    Range,    // name = parts[0]..parts[1], where the name is optional
+    Unary,    // op parts[0]
+    Product,  // parts[0] @ parts[1]
+    Chain,    // parts[0], joined from the left to each further part by that part's `joiner`
   };
 
   Kind kind = Kind::Number;

@@ -20,7 +20,7 @@ std::vector<Pass> EquationPlanner::plan(std::span<const LoopEquation> equations)
   for (std::size_t k = 0; k < equations.size(); ++k) {
     LoopEquation equation = equations[k];
     const auto is_loop = [this](NodeId id) {
-      return graph_[id].op >= Op::LoopIndex && graph_[id].op <= Op::Sum;
+      return graph_[id].op >= Op::LoopIndex && is_leaf_or_loop(graph_[id].op);
     };
     if (equation.count == 1 && std::ranges::none_of(surface_of(graph_, equation.rate), is_loop)) {
       add_single({equation}, k);
@@ -60,12 +60,18 @@ Stencil EquationPlanner::locate(const Formula& formula, const Frame& frame, cons
     }
     Extent extent = frame.extent(leaf.position);
     // The hull of a sum's indices may reach past what its terms read.
-    if (leaf.kind == Op::State || leaf.kind == Op::Disturbance) {
-      const Offset size = leaf.kind == Op::State ? layout_.states() : layout_.disturbance_count();
+    if (leaf.kind == Op::State || leaf.kind == Op::Disturbance || leaf.kind == Op::Entry) {
+      const Offset size = leaf.kind == Op::Entry   ? graph_.array(leaf.array).size()
+                          : leaf.kind == Op::State ? layout_.states()
+                                                   : layout_.disturbance_count();
       extent.reach = {std::max<std::int64_t>(extent.reach.first, 0),
                       std::min<std::int64_t>(extent.reach.last, size - 1)};
     }
     stencil.sources.push_back({extent});
+    if (leaf.kind == Op::Entry) {
+      stencil.sources.back().numbers =
+          layout_.columns_of(graph_.array(leaf.array), rules_.task.certified);
+    }
   }
   return stencil;
 }

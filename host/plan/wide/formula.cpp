@@ -33,6 +33,11 @@ std::optional<Leaf> leaf_of(const Graph& graph, NodeId id, bool only_indices,
   }
   if (node.op == Op::Constant) return Leaf{.constant = node.constant};
   if (node.op == Op::Sum) return Leaf{.kind = Op::Sum, .sum = id};
+  if (node.op == Op::Entry) {
+    return Leaf{.kind = Op::Entry,
+                .array = node.index,
+                .position = affine_form(graph, node.args[0]).value_or(Affine{})};
+  }
   if (node.op == Op::Time || node.op == Op::Input)
     return Leaf{.kind = node.op, .position = {node.index}};
   // Doubles hold indices exactly, whereas a certified tape would widen their sums.
@@ -51,7 +56,7 @@ std::vector<Entry> entries_of(const Graph& graph, NodeId root, const std::option
     Entry entry{graph[id]};
     Node& node = entry.node;
     const std::span arguments =
-        std::span(node.args).first(node.op <= Op::Sum ? 0 : node.arguments().size());
+        std::span(node.args).first(is_leaf_or_loop(node.op) ? 0 : node.arguments().size());
     entry.only_indices = node.op == Op::Constant || node.op == Op::LoopIndex || !arguments.empty();
     for (NodeId& argument : arguments) {
       argument = std::ranges::lower_bound(ids, argument) - ids.begin();

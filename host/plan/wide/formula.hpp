@@ -9,12 +9,13 @@
 
 namespace tightreach::wide {
 
-/// Its kind is that of an Operand, or Constant, Time, Input, Sum, or LoopIndex for any affine form
-/// in the indices.
+/// Its kind is that of an Operand, or Constant, Time, Input, Sum, Entry, or LoopIndex for any
+/// affine form in the indices.
 struct Leaf {
   Op kind = Op::Constant;
   bool is_own = false;  // The state whose rate this is, hatted or not.
   NodeId sum = 0;
+  std::int64_t array = 0;
   Affine position;
   Constant constant;
 };

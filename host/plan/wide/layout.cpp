@@ -1,10 +1,13 @@
 #include "host/plan/wide/layout.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
 #include "host/plan/rates.hpp"
+#include "tightreach/error.hpp"
 
 namespace tightreach::wide {
 namespace {
@@ -48,6 +51,23 @@ Offset Layout::add(std::span<const double> values) {
   const Offset start = add_zeros(std::ssize(values));
   std::ranges::copy(values, data_.begin() + start);
   return start;
+}
+
+std::array<Offset, 2> Layout::columns_of(const Array& array, bool encloses) {
+  if (const auto known = arrays_.find(&array); known != arrays_.end()) return known->second;
+  if (array.size() > max_dense_entries) {
+    throw InputError(fmt::format(
+        "a sparse matrix of {} x {} is too large to be read entry by entry, as the limit "
+        "for that is {} entries: write its product as A @ x",
+        array.rows(), array.columns(), max_dense_entries));
+  }
+  const auto column = [&](double Constant::*end) {
+    const Offset start = add_zeros(array.size());
+    for (Offset k = 0; k < array.size(); ++k) data_[start + k] = array.at(k).*end;
+    return start;
+  };
+  const Offset lower = column(encloses ? &Constant::lower : &Constant::value);
+  return arrays_[&array] = {lower, encloses ? column(&Constant::upper) : lower};
 }
 
 Extent Layout::extent_of(std::span<const Offset> positions) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <span>
 #include <vector>
 
@@ -40,6 +41,8 @@ class Layout {
   /// These give where the new column starts.
   Offset add_zeros(Offset count);
   Offset add(std::span<const double> values);
+  /// The lower and upper ends of an array's entries, or twice their values. Each is added once.
+  std::array<Offset, 2> columns_of(const Array& array, bool encloses);
   /// Affine where the positions are evenly spaced.
   Extent extent_of(std::span<const Offset> positions);
 
@@ -65,6 +68,7 @@ class Layout {
   Offset inputs_ = 0;
   std::array<Offset, 2> domain_{};
   std::array<Offset, 2> disturbances_{};
+  std::map<const Array*, std::array<Offset, 2>> arrays_;
 };
 
 inline constexpr std::array both_sides{Side::Lower, Side::Upper};

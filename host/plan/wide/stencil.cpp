@@ -64,7 +64,7 @@ Value StencilBounder::sum_end(const Source& source, Side face, Side side, int mo
 
 NodeId StencilBounder::operand(const Leaf& leaf, const Source& source, Side face) {
   const double limit = tape_.format().state_limit;
-  if (leaf.kind == Op::Constant) {
+  if (leaf.kind == Op::Constant || leaf.kind == Op::Entry) {
     if (!source.numbers) return pass_.graph.constant(leaf.constant);
     return held(rules_.layout.tabulated(pass_, (*source.numbers)[0], source.extent),
                 rules_.layout.tabulated(pass_, (*source.numbers)[1], source.extent));

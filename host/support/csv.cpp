@@ -1,4 +1,4 @@
-#include "host/io/csv.hpp"
+#include "host/support/csv.hpp"
 
 #include <fmt/core.h>
 

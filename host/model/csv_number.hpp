@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "host/io/csv.hpp"
+#include "host/support/csv.hpp"
 #include "host/support/decimal.hpp"
 
 namespace tightreach {
@@ -21,7 +21,7 @@ class DecimalMarks {
  public:
   void note(std::string_view number, std::uint64_t line);
   /// Refuses a file whose marks may separate thousands, or warns where that is unlikely.
-  void judge(const CsvReader& reader, char delimiter, const Execution& execution) const;
+  void judge(const std::string& path, char delimiter, const Execution& execution) const;
 
  private:
   struct Use {

@@ -1,4 +1,4 @@
-#include "host/io/csv_number.hpp"
+#include "host/model/csv_number.hpp"
 
 #include <fmt/core.h>
 
@@ -82,24 +82,27 @@ void DecimalMarks::note(std::string_view number, std::uint64_t line) {
   use.surely_decimal = !may_group_thousands(number, number.rend() - last - 1);
 }
 
-void DecimalMarks::judge(const CsvReader& reader, char delimiter,
+void DecimalMarks::judge(const std::string& path, char delimiter,
                          const Execution& execution) const {
+  const auto refuse = [&](std::uint64_t line, std::string_view cause) {
+    throw InputError(fmt::format("{}:{}: {}", path, line, cause));
+  };
   if (point_.line != 0 && comma_.line != 0) {
-    reader.refuse(std::max(point_.line, comma_.line),
-                  fmt::format("{} (line {}) has a point and {} (line {}) a comma: use one decimal "
-                              "mark throughout, and no thousands separator",
-                              point_.example, point_.line, comma_.example, comma_.line));
+    refuse(std::max(point_.line, comma_.line),
+           fmt::format("{} (line {}) has a point and {} (line {}) a comma: use one decimal "
+                       "mark throughout, and no thousands separator",
+                       point_.example, point_.line, comma_.example, comma_.line));
   }
   // Semicolons are the delimiter where decimals have commas, and thousands have points.
   if (comma_.line != 0 && !comma_.surely_decimal && delimiter != ';') {
-    reader.refuse(comma_.line, fmt::format("the comma in {} may mark decimals or thousands: write "
-                                           "decimal points, and no thousands separator",
-                                           comma_.example));
+    refuse(comma_.line, fmt::format("the comma in {} may mark decimals or thousands: write "
+                                    "decimal points, and no thousands separator",
+                                    comma_.example));
   }
   if (point_.line != 0 && !point_.surely_decimal && delimiter == ';') {
     warn(execution, fmt::format("{}:{}: the point in {} is read as a decimal point, not as a "
                                 "thousands separator",
-                                reader.path(), point_.line, point_.example));
+                                path, point_.line, point_.example));
   }
 }
 
