@@ -7,6 +7,7 @@
 #include "host/backend/host_engine.hpp"
 #include "host/backend/intersection.hpp"
 #include "host/backend/launch.hpp"
+#include "host/backend/linear/engine.hpp"
 #include "host/backend/planned_task.hpp"
 #include "host/backend/wide/engine.hpp"
 #include "host/codegen/cache.hpp"
@@ -50,7 +51,10 @@ std::unique_ptr<Engine> choose_engine(const System& system, const Task& task,
                       expected_boxes),
         system.state_count, task.sweep);
   }
-  if (system.state_count > max_narrow_states && task.shape == Shape::Box) {
+  if (task.shape != Shape::Box) {
+    if (auto exact = make_linear_engine(system, task, execution)) return exact;
+  }
+  if (system.state_count > max_narrow_states) {
     return make_wide_engine(system, task, execution, expected_boxes);
   }
   const PlannedTask planned(system, task, execution.precision);

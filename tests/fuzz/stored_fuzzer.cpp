@@ -4,7 +4,7 @@
 //
 // Sources: host/model/*.cpp host/model/reader/*.cpp host/support/*.cpp host/synthesis/*.cpp
 // Sources: host/post/*.cpp host/backend/summary.cpp
-// Sources: host/plan/task.cpp host/plan/growth.cpp host/io/csv.cpp
+// Sources: host/plan/task.cpp host/plan/growth.cpp
 // Seeds: tests/synthesis/version1/*.abstraction tests/synthesis/version1/*.controller
 #include <sys/mman.h>
 #include <unistd.h>

@@ -58,16 +58,18 @@ void DimensionCheck::require(const Syntax& expression, std::string_view index,
 
 void DimensionCheck::require_entries(const Syntax& use, std::int64_t entries) {
   const Dimensions found = visit(use);
-  if (found.size() == 1 || (!found.is_matrix() && found.size() == entries)) return;
+  if (found.size() == 1) return;
   const Syntax* cause = &use;
   while (cause->kind != Syntax::Kind::Name && cause->kind != Syntax::Kind::Product) {
     cause = &*std::ranges::find_if(cause->parts,
                                    [&](const Syntax& part) { return visit(part).size() > 1; });
   }
   const Symbol* symbol = names_.resolve(cause->name).symbol;
-  if (symbol != nullptr && symbol->family && entries == 1) {
+  // Where the key names an index, a bare family is more likely to have lost it.
+  if (symbol != nullptr && symbol->family && (entries == 1 || !locals_[0].empty())) {
     use.place.fail("the family {} needs one index, as in {}[1]", label(*cause), cause->name);
   }
+  if (!found.is_matrix() && found.size() == entries) return;
   use.place.fail("{} must stand here, but {} is {}", Dimensions{entries, 1}.text(), label(*cause),
                  found.text());
 }

@@ -1,0 +1,302 @@
+// A set's extra columns are its initial box, from which each window starts anew. The first run
+// follows all rows to the horizon, which proves their growth; a tube then follows them again.
+#include "host/backend/linear/engine.hpp"
+
+#include <fmt/core.h>
+#include <tbb/task_arena.h>
+
+#include <mutex>
+#include <utility>
+
+#include "host/backend/launch.hpp"
+#include "host/backend/linear/batch.hpp"
+#include "host/backend/wide/transfer.hpp"
+#include "host/support/default_arithmetic.hpp"
+#include "host/support/memory.hpp"
+#include "host/support/monitor.hpp"
+#include "host/support/stop.hpp"
+
+namespace tightreach {
+namespace linear {
+namespace {
+
+constexpr std::size_t request_bytes = std::size_t{8} << 20;
+constexpr std::size_t boxes_per_part = 2048;
+
+// Calls `work(first, end)` for parts of a batch.
+void for_boxes(std::size_t count, const std::function<void(std::size_t, std::size_t)>& work) {
+  for_each_part((count + boxes_per_part - 1) / boxes_per_part, [&](std::size_t part) {
+    const DefaultArithmetic arithmetic;
+    work(part * boxes_per_part, std::min((part + 1) * boxes_per_part, count));
+  });
+}
+
+class LinearEngine final : public Engine {
+ public:
+  LinearEngine(const System& system, const Task& task, const Execution& execution,
+               std::vector<Terms> rates)
+      : task_(task),
+        execution_(execution),
+        states_(system.state_count),
+        inputs_(system.input_count),
+        system_(system, task, std::move(rates)),
+        galerkin_(system_),
+        bins_(task.schedule.horizon.value, system.discrete) {}
+
+  Summary run(const Request& request) override {
+    const StopScope scope(execution_);
+    const DefaultArithmetic arithmetic;
+    Summary summary(states_);
+    if (execution_.threads > 0 && execution_.threads < tbb::this_task_arena::max_concurrency()) {
+      tbb::task_arena(execution_.threads).execute([&] { run_window(request, summary); });
+    } else {
+      run_window(request, summary);
+    }
+    return summary;
+  }
+
+  Backend backend() const override {
+    return execution_.backend == Backend::Reference ? Backend::Reference : Backend::Cpu;
+  }
+  std::size_t extra_columns() const override { return 2 * states_; }
+  std::size_t preferred_count() const override {
+    return std::max<std::size_t>(1, request_bytes / (2 * sizeof(double) * states_));
+  }
+  double compile_seconds() const override { return 0; }
+
+ private:
+  // What a window gives.
+  struct Hulls {
+    TiledBounds at_end;
+    TiledBounds swept;
+  };
+
+  Box initial_box(const Request& request, std::size_t index) const {
+    if (request.earlier_extras == nullptr) return wide::box_of(request, index, states_);
+    const double* lower = request.earlier_extras;
+    return wide::box_of({.count = request.count, .boxes = {lower, lower + states_ * request.count}},
+                        index, states_);
+  }
+
+  void run_window(const Request& request, Summary& summary) {
+    const Schedule& schedule = request.schedule != nullptr ? *request.schedule : task_.schedule;
+    const kernels::Launch window = make_launch(task_, request);
+    const double from = std::min(schedule.time(window.first_step), bins_.horizon);
+    const double to = std::min(schedule.time(window.last_step), bins_.horizon);
+    if (from > 0 && from < to && request.earlier_extras == nullptr) {
+      throw Error("an exact hull goes on only from its initial box");
+    }
+    Batch batch(system_, request.count);
+    for_boxes(request.count, [&](std::size_t first, std::size_t end) {
+      for (std::size_t b = first; b < end; ++b) {
+        const Box box = initial_box(request, b);
+        const auto inputs = wide::inputs_of(request, b, inputs_);
+        for (std::size_t i = 0; i < states_; ++i)
+          batch.set(b, static_cast<Index>(i), box.lower[i], box.upper[i]);
+        for (std::size_t k = 0; k < inputs_; ++k)
+          batch.set(b, static_cast<Index>(states_ + k), inputs[k], inputs[k]);
+      }
+    });
+    std::optional<Hulls> hulls;
+    if (from < to) hulls = follow(batch, from, to);
+    if (hulls && to == bins_.horizon && request.count > 0) warn_if_loose(batch, hulls->at_end);
+    std::mutex merging;
+    for_boxes(request.count, [&](std::size_t first, std::size_t end) {
+      Summary own(states_);
+      wide::BoxResult result;
+      for (std::size_t b = first; b < end; ++b) {
+        write_result(request, b, hulls ? &*hulls : nullptr, result);
+        wide::deliver(result, request, b, own);
+      }
+      const std::scoped_lock lock(merging);
+      summary.merge(own);
+    });
+  }
+
+  Hulls follow(const Batch& batch, double from, double to) {
+    if (!all_rows_) all_rows_.emplace(system_, galerkin_, bins_);
+    const std::size_t blocks = all_rows_->images.size();
+    const std::size_t size = system_.size() * batch.tiles();
+    const bool needs_flows = task_.sweep || to < bins_.horizon;
+    if (needs_flows) prepare_flows(task_.sweep ? from : to);
+    Hulls hulls{TiledBounds(size), TiledBounds(task_.sweep ? size : 0)};
+    const auto follow_block = [&](std::size_t number) {
+      const DefaultArithmetic arithmetic;
+      const std::size_t first = number * block_lanes * batch.tiles();
+      const auto bounds_at = [&](double time) -> std::optional<TiledBounds> {
+        if (time == bins_.horizon) {
+          if (all_rows_->images[number].offsets.size() == 0) return {};
+          return batch.bounds(all_rows_->images[number], all_rows_->errors[number], blocks == 1);
+        }
+        Flow& flow = *flows_[number];
+        if (!flow.advance_to(time)) return {};
+        return batch.bounds(flow.image_at(time), flow.log().errors(growths_[number]), blocks == 1);
+      };
+      if (task_.sweep && !sweep(number, batch, from, to, hulls.swept)) return;
+      if (const auto found = bounds_at(to)) hulls.at_end.widen(first, *found);
+    };
+    // Stays so if the window is interrupted, which leaves the flows in no state to go on.
+    const double reached = std::exchange(flows_time_, INFINITY);
+    if (blocks == 1) {
+      follow_block(0);
+    } else {
+      for_each_part(blocks, follow_block);
+    }
+    flows_time_ = needs_flows ? to : reached;
+    return hulls;
+  }
+
+  void prepare_flows(double time) {
+    if (flows_time_ <= time) return;
+    constexpr double terms_per_piece = 32;
+    double entries = 0;
+    for (const Image& image : all_rows_->images)
+      entries += static_cast<double>(image.rows.values.size());
+    if (flows_.empty()) {
+      require_memory(terms_per_piece * sizeof(double) * entries, "the tube of this system",
+                     "leave out the tube, or ask `verify`");
+    }
+    flows_.clear();
+    growths_.clear();
+    for (std::size_t number = 0; number < all_rows_->images.size(); ++number) {
+      const Rows rows = AllRows::block(system_, number);
+      flows_.push_back(std::make_unique<Flow>(system_, galerkin_, bins_, rows));
+      growths_.push_back(all_rows_->growth.for_rows(rows));
+    }
+  }
+
+  // False if the flow fails.
+  bool sweep(std::size_t number, const Batch& batch, double from, double to, TiledBounds& swept) {
+    Flow& flow = *flows_[number];
+    const bool in_parallel = flows_.size() == 1;
+    for (double time = from; time < to || (system_.discrete && time == to);
+         time = flow.piece().end()) {
+      if (!flow.advance_to(time, true)) return false;
+      const Bounds errors = flow.log().errors(growths_[number]);
+      TiledBounds stretch = batch.bounds(flow.image_at(time), errors, in_parallel);
+      if (!system_.discrete) {
+        const double end = std::min(flow.piece().end(), to);
+        Image excess;
+        const int parts = flow.cut(time, end, excess);
+        for (int k = 1; k <= parts; ++k) {
+          const double later = k == parts ? end : std::min(time + (end - time) * k / parts, end);
+          stretch.widen(0, batch.bounds(flow.image_at(later), errors, in_parallel));
+        }
+        batch.add_excess(excess, stretch);
+      }
+      swept.widen(number * block_lanes * batch.tiles(), stretch);
+    }
+    return true;
+  }
+
+  // False if a bound is missing or too large.
+  bool read(const TiledBounds& bounds, std::size_t index, Box& box) const {
+    constexpr double below_normal_numbers = 1e-290;
+    const double limit = Format::of(Precision::F64).state_limit;
+    const std::size_t tiles = bounds.lower.size() / system_.size();
+    const auto place = static_cast<Index>(index % Tile::SizeAtCompileTime);
+    for (std::size_t i = 0; i < states_; ++i) {
+      if (system_.stands_still[i]) continue;
+      const std::size_t at = i * tiles + index / Tile::SizeAtCompileTime;
+      const double scale = system_.scales[static_cast<Index>(i)];
+      box.lower[i] = scale * bounds.lower[at][place] - below_normal_numbers;
+      box.upper[i] = scale * bounds.upper[at][place] + below_normal_numbers;
+      if (!(-limit <= box.lower[i] && box.lower[i] <= box.upper[i] && box.upper[i] <= limit))
+        return false;
+    }
+    return true;
+  }
+
+  // Without `hulls`, no time passes.
+  void write_result(const Request& request, std::size_t index, const Hulls* hulls,
+                    wide::BoxResult& result) const {
+    const double limit = Format::of(Precision::F64).state_limit;
+    result.bounds = initial_box(request, index);
+    result.outcome =
+        request.earlier_outcomes != nullptr ? request.earlier_outcomes[index] : kernels::ok;
+    for (std::size_t i = 0; i < states_; ++i) {
+      const double lower = result.bounds.lower[i];
+      const double upper = result.bounds.upper[i];
+      if (request.extras != nullptr) {
+        request.extras[i * request.count + index] = lower;
+        request.extras[(states_ + i) * request.count + index] = upper;
+      }
+      if (result.outcome != kernels::ok) continue;
+      if (!(std::abs(lower) <= limit && std::abs(upper) <= limit))
+        result.outcome = kernels::diverged;
+      if (lower > upper) result.outcome = kernels::empty;
+    }
+    if (hulls == nullptr) result.bounds = wide::box_of(request, index, states_);
+    if (task_.sweep) result.swept = result.bounds;
+    if (hulls == nullptr || result.outcome != kernels::ok) return;
+    if (!read(hulls->at_end, index, result.bounds) ||
+        (task_.sweep && !read(hulls->swept, index, result.swept))) {
+      result.outcome = all_rows_->has_stalled ? kernels::step_too_small : kernels::diverged;
+      return;
+    }
+    for (std::size_t i = 0; task_.sweep && i < states_; ++i) {
+      result.swept.lower[i] = std::min(result.swept.lower[i], result.bounds.lower[i]);
+      result.swept.upper[i] = std::max(result.swept.upper[i], result.bounds.upper[i]);
+    }
+  }
+
+  // By the first box of a batch.
+  void warn_if_loose(const Batch& batch, const TiledBounds& bounds) {
+    double error = 0;
+    double width = 0;
+    double size = batch.largest(0);
+    for (std::size_t i = 0; i < states_; ++i) {
+      const Bounds& errors = all_rows_->errors[i / block_lanes];
+      const auto lane = static_cast<Index>(i % block_lanes);
+      const double lower = bounds.lower[i * batch.tiles()][0];
+      const double upper = bounds.upper[i * batch.tiles()][0];
+      error = std::max(error, errors.free[lane] * batch.largest(0) + errors.forced[lane]);
+      width = std::max(width, upper - lower);
+      size = std::max({size, -lower, upper});
+    }
+    if (has_warned_ || !std::isfinite(error) || !(2 * error > 0.01 * width && error > 1e-6 * size))
+      return;
+    has_warned_ = true;
+    warn(execution_,
+         fmt::format("the hull is valid but not exact: the system is so stiff or sensitive that "
+                     "the allowance for rounding is {:.0f}% of its widest side",
+                     200 * error / width));
+  }
+
+  Task task_;
+  Execution execution_;
+  std::size_t states_;
+  std::size_t inputs_;
+  LinearSystem system_;
+  GalerkinSteps galerkin_;
+  Bins bins_;
+  std::optional<AllRows> all_rows_;
+  // One per block, and the time up to which they have gone.
+  std::vector<std::unique_ptr<Flow>> flows_;
+  std::vector<Growth> growths_;
+  double flows_time_ = INFINITY;
+  bool has_warned_ = false;
+};
+
+}  // namespace
+}  // namespace linear
+
+std::unique_ptr<Engine> make_linear_engine(const System& system, const Task& task,
+                                           const Execution& execution) {
+  require_allowed(system, task);
+  linear::Rates rates(system, task);
+  if (!rates.refusal.empty()) {
+    if (system.state_count <= max_narrow_states) return nullptr;
+    throw InputError(
+        fmt::format("beyond {} states a shape needs an exact hull, and this model has none, as {}: "
+                    "use --shape box",
+                    max_narrow_states, rates.refusal));
+  }
+  if (execution.backend == Backend::Cuda) {
+    warn(execution,
+         "not using the GPU: the exact hull of a linear system is computed on the processor");
+  }
+  return std::make_unique<linear::LinearEngine>(system, task, execution, std::move(rates.rows));
+}
+
+}  // namespace tightreach
