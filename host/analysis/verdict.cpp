@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "host/analysis/confirmation.hpp"
+#include "host/analysis/linear_verdict.hpp"
 #include "host/analysis/witness.hpp"
 #include "host/support/monitor.hpp"
 
@@ -113,6 +114,14 @@ class SafetyJudge {
 
 Safety judge_safety(const ReachSetup& setup, const SafetyQuestion& question) {
   if (question.boxes == 0) return {Safety::Verdict::Safe};
+  if (setup.task.shape != Shape::Box && !question.initial.empty()) {
+    const auto exact =
+        judge_linear_goal(setup.system, question.initial, {.avoid = setup.model.goal.avoid},
+                          setup.task, setup.execution);
+    if (exact && (exact->verdict != Safety::Verdict::Unknown ||
+                  setup.system.state_count > max_narrow_states))
+      return *exact;
+  }
   return SafetyJudge(setup, question).judge();
 }
 

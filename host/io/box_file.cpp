@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/io/csv.hpp"
 #include "host/io/npy.hpp"
+#include "host/support/csv.hpp"
 #include "host/support/file.hpp"
 #include "host/support/monitor.hpp"
 #include "tightreach/error.hpp"

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <set>
 
 #include "host/support/stop.hpp"
 
@@ -36,22 +35,15 @@ bool keeps_affine(Op op, const std::array<bool, 3>& varies) {
 }  // namespace
 
 CoefficientReader::CoefficientReader(const Graph& graph, Variables variables)
-    : graph_(graph), variables_(variables), factors_(variables.count) {
-  find_free_indices(graph, free_);
-}
+    : graph_(graph), variables_(variables), factors_(variables.count) {}
 
 // What reads neither a variable nor an index gets its value here, once.
 CoefficientReader::Tape& CoefficientReader::tape_of(NodeId root) {
   const auto [entry, added] = tapes_.try_emplace(root);
   Tape& tape = entry->second;
   if (!added) return tape;
-  std::vector<NodeId> ids;
-  for (std::set<NodeId> pending{root}; !pending.empty();) {
-    ids.push_back(pending.extract(std::prev(pending.end())).value());
-    const Node node = graph_[ids.back()];
-    if (!is_leaf_or_loop(node.op)) pending.insert(node.arguments().begin(), node.arguments().end());
-  }
-  std::ranges::reverse(ids);
+  find_free_indices(graph_, free_);
+  const std::vector<NodeId> ids = surface_of(graph_, root);
   poll_stop(256 * ids.size());
   for (const NodeId id : ids) {
     Step step{graph_[id]};
@@ -105,17 +97,20 @@ Constant CoefficientReader::value_of(const Tape& tape, const Step& step, LoopInd
     Tape& term = tape_of(node.args[2]);
     const std::int64_t last = place_at(step.places[1], indices);
     Constant total;
-    for (std::int64_t& k = indices[node.index] = place_at(step.places[0], indices); k <= last; ++k) {
+    for (std::int64_t& k = indices[node.index] = place_at(step.places[0], indices); k <= last;
+         ++k) {
       evaluate(term, indices);
       total = total + term.steps.back().node.constant;
     }
     return total;
   }
   std::array<Constant, 3> all{};
-  std::ranges::transform(node.arguments(), all.begin(), [&](NodeId k) { return tape.steps[k].node.constant; });
+  std::ranges::transform(node.arguments(), all.begin(),
+                         [&](NodeId k) { return tape.steps[k].node.constant; });
   if (node.op == Op::If && (all[0].is(0) || all[0].is(1))) return all[all[0].is(1) ? 1 : 2];
   const std::span values = std::span(all).first(node.arguments().size());
-  if (!std::ranges::all_of(values, is_finite) || may_be_undefined(node.op, values)) return undefined;
+  if (!std::ranges::all_of(values, is_finite) || may_be_undefined(node.op, values))
+    return undefined;
   return fold(node.op, values, node.index);
 }
 
@@ -133,14 +128,16 @@ void CoefficientReader::spread(Tape& tape, Constant weight, const LoopIndices& i
   }
 }
 
-void CoefficientReader::pass_on(Tape& tape, const Step& step, Constant weight, LoopIndices indices) {
+void CoefficientReader::pass_on(Tape& tape, const Step& step, Constant weight,
+                                LoopIndices indices) {
   const Node& node = step.node;
   const auto value = [&](int k) { return tape.steps[node.args[k]].node.constant; };
   const auto give = [&](int k, Constant share) {
     std::optional<Constant>& held = tape.steps[node.args[k]].weight;
     held = held ? *held + share : share;
   };
-  const std::int64_t place = node.arguments().empty() ? node.index : place_at(step.places[0], indices);
+  const std::int64_t place =
+      node.arguments().empty() ? node.index : place_at(step.places[0], indices);
   switch (node.op) {
     case Op::State:
     case Op::StateAt:
@@ -155,7 +152,8 @@ void CoefficientReader::pass_on(Tape& tape, const Step& step, Constant weight, L
     case Op::Sum: {
       Tape& term = tape_of(node.args[2]);
       const std::int64_t last = place_at(step.places[1], indices);
-      for (std::int64_t& k = indices[node.index] = place; k <= last; ++k) spread(term, weight, indices);
+      for (std::int64_t& k = indices[node.index] = place; k <= last; ++k)
+        spread(term, weight, indices);
       return;
     }
     case Op::Add:

@@ -29,6 +29,8 @@ class Flow {
   const Piece& piece() const { return piece_; }
   /// The piece's rows times F. The first column is F's first.
   const RowPolynomials& forcing() const { return forcing_; }
+  /// What F's first column has added until the piece starts.
+  const Lanes& offsets() const { return offsets_; }
   const StepLog& log() const { return log_; }
 
   /// At a time of the piece.
@@ -55,9 +57,9 @@ class Flow {
   Lanes deviation_integrals_;
 };
 
-/// All rows of the identity, followed to the horizon in blocks, on the threads of the current arena.
+/// All rows of the identity, followed to the horizon in blocks.
 struct AllRows {
-  AllRows(const LinearSystem& system, GalerkinSteps& galerkin, Bins bins);
+  AllRows(const LinearSystem& system, GalerkinSteps& galerkin, Bins bins, int threads);
 
   static Rows block(const LinearSystem& system, std::size_t number);
 
@@ -67,5 +69,10 @@ struct AllRows {
   std::vector<Bounds> errors;
   bool has_stalled = false;  // A block has failed without diverging.
 };
+
+/// One bound for all states, from the logarithmic norm, or from the powers of the transition matrix
+/// over a short time, in which sparse rows stay short. Empty where that would be too rough to use.
+std::optional<Growth> rough_growth(const LinearSystem& system, GalerkinSteps& galerkin, Bins bins,
+                                   int threads);
 
 }  // namespace tightreach::linear

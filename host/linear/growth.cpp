@@ -54,13 +54,15 @@ void StepLog::fail_from(double time) {
 }
 
 // A time in bin b, less one in bin a, is in bin b - a or in the one before.
-Lanes StepLog::convolve(const Eigen::Ref<const Eigen::ArrayXXd>& table, Index first_bin, Index last_bin) const {
+Lanes StepLog::convolve(const Eigen::Ref<const Eigen::ArrayXXd>& table, Index first_bin,
+                        Index last_bin) const {
   Lanes sum = Lanes::Zero(table.rows());
   Lanes greatest = sum;
   for (const Mass& mass : masses_) {
     if (mass.first_bin > last_bin) break;
     greatest.setZero();
-    for (Index bin = std::max<Index>(first_bin - mass.last_bin - 1, 0); bin <= last_bin - mass.first_bin; ++bin) {
+    for (Index bin = std::max<Index>(first_bin - mass.last_bin - 1, 0);
+         bin <= last_bin - mass.first_bin; ++bin) {
       greatest = greatest.max(table.col(bin));
     }
     sum += mass.amount * greatest;
@@ -76,9 +78,11 @@ Bounds StepLog::errors(const Growth& growth) const {
   }
   const Mass& last = masses_.back();
   const auto with_rounding = [&](const Eigen::ArrayXXd& table, const Lanes& rounding) {
-    return infinite_where_unknown(raised * (convolve(table, last.first_bin, last.last_bin) + rounding) + negligible);
+    return infinite_where_unknown(
+        raised * (convolve(table, last.first_bin, last.last_bin) + rounding) + negligible);
   };
-  return {with_rounding(growth.free, rounding_.free), with_rounding(growth.forced, rounding_.forced)};
+  return {with_rounding(growth.free, rounding_.free),
+          with_rounding(growth.forced, rounding_.forced)};
 }
 
 // A bin's bound is at most what the earlier bins give, plus the first bin's residual times itself.
@@ -103,7 +107,8 @@ Growth StepLog::prove_growth(const LinearSystem& system, std::span<const StepLog
       top = 0;
       for (const StepLog& log : logs) {
         const Index lanes = log.sizes_.free.rows();
-        known.segment(top, lanes) = (log.sizes_.*part).col(bin) + log.convolve(table.middleRows(top, lanes), bin, bin);
+        known.segment(top, lanes) =
+            (log.sizes_.*part).col(bin) + log.convolve(table.middleRows(top, lanes), bin, bin);
         top += lanes;
       }
       known = infinite_where_unknown(known + negligible);

@@ -26,7 +26,8 @@ struct Bounds {
   Lanes forced;
 };
 
-/// Such bounds on the states on which a row depends: a row for each lane, and a column for each bin.
+/// Such bounds on the states on which a row depends: a row for each lane, and a column for each
+/// bin.
 struct Growth {
   Eigen::ArrayXXd free;
   Eigen::ArrayXXd forced;
@@ -59,7 +60,8 @@ class StepLog {
     Lanes amount;
   };
 
-  Lanes convolve(const Eigen::Ref<const Eigen::ArrayXXd>& table, Index first_bin, Index last_bin) const;
+  Lanes convolve(const Eigen::Ref<const Eigen::ArrayXXd>& table, Index first_bin,
+                 Index last_bin) const;
 
   Bins bins_;
   std::vector<Mass> masses_;

@@ -23,7 +23,7 @@ class AbsoluteIntegral {
   void add(double from, double to, double at_from, double at_to) {
     poll_stop(8 * p_.size());
     const double width = to - from;
-    const double chord_error = raised * curvature(to) * width * width / 8 + error_;
+    const double chord_error = raised * derivative_bound(p_, 2, to) * width * width / 8 + error_;
     const auto [least, greatest] = std::minmax(at_from, at_to);
     // How far p may reach to the side of zero on which it is less.
     const double other_side = std::max(0.0, chord_error + std::min(-least, greatest));
@@ -44,14 +44,6 @@ class AbsoluteIntegral {
   double total = 0;
 
  private:
-  double curvature(double up_to) const {
-    double bound = 0;
-    for (std::size_t j = p_.size(); j-- > 2;) {
-      bound = bound * up_to + static_cast<double>(j * (j - 1)) * std::abs(p_[j]);
-    }
-    return bound;
-  }
-
   Polynomial p_;
   std::vector<double>* sign_changes_;
   double error_ = 0;  // Of one value or integral.
@@ -71,6 +63,16 @@ double integral_to(Polynomial p, double x) {
   double value = 0;
   for (std::size_t j = p.size(); j-- > 0;) value = (value + p[j] / static_cast<double>(j + 1)) * x;
   return value;
+}
+
+double derivative_bound(Polynomial p, std::size_t order, double x) {
+  double bound = 0;
+  for (std::size_t j = p.size(); j-- > order;) {
+    double term = std::abs(p[j]);
+    for (std::size_t k = 0; k < order; ++k) term *= static_cast<double>(j - k);
+    bound = bound * x + term;
+  }
+  return bound;
 }
 
 double absolute_integral(Polynomial p, double x, double slack, std::vector<double>* sign_changes) {

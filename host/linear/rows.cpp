@@ -53,7 +53,8 @@ Matrix RowPolynomials::derivative_bounds(int order, double tau) const {
 
 void RowPolynomials::entry(Index lane, Index column, std::vector<double>& coefficients) const {
   coefficients.clear();
-  for (const Matrix& term : terms) coefficients.push_back(column < term.cols() ? term(lane, column) : 0);
+  for (const Matrix& term : terms)
+    coefficients.push_back(column < term.cols() ? term(lane, column) : 0);
 }
 
 Lanes norms_of(const Matrix& values) {
@@ -72,7 +73,8 @@ Matrix full_product(const LinearSystem& system, const Matrix& values) {
   return SparseProduct(system.a, columns).of(columns, values);
 }
 
-Lanes product_error(const LinearSystem& system, std::span<const int> columns, const Matrix& values) {
+Lanes product_error(const LinearSystem& system, std::span<const int> columns,
+                    const Matrix& values) {
   Lanes sums = Lanes::Zero(values.rows());
   for (Index k = 0; k < values.cols(); ++k) {
     sums += system.product_errors[columns[k]] * values.col(k).array().abs();

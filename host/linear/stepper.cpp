@@ -30,13 +30,15 @@ double power_below(double number) { return std::ldexp(1, std::ilogb(number)); }
 
 }  // namespace
 
-Stepper::Stepper(const LinearSystem& system, GalerkinSteps& galerkin, double horizon, const Rows& rows)
+Stepper::Stepper(const LinearSystem& system, GalerkinSteps& galerkin, double horizon,
+                 const Rows& rows)
     : system_(system),
       galerkin_(galerkin),
       horizon_(horizon),
       rows_(system.dense_a.size() > 0 ? rows.in_full(system.size()) : rows),
       least_sizes_(smallest_followed * norms_of(rows.values) + negligible),
-      taylor_length_(power_below(std::min(4 / (system.norm + negligible), horizon > 0 ? 2 * horizon : 1))),
+      taylor_length_(
+          power_below(std::min(4 / (system.norm + negligible), horizon > 0 ? 2 * horizon : 1))),
       wait_(first_patience),
       patience_(first_patience),
       taylor_patience_(first_patience) {}
@@ -65,8 +67,9 @@ bool Stepper::advance(Piece& piece) {
 Lanes Stepper::start_after(const Piece& piece) {
   if (system_.discrete) {
     Lanes jump = product_error(system_, rows_.columns, rows_.values);
-    rows_.values = system_.dense_a.size() > 0 ? full_product(system_, rows_.values)
-                                              : SparseProduct(system_.a, rows_.columns).of(rows_.columns, rows_.values);
+    rows_.values = system_.dense_a.size() > 0
+                       ? full_product(system_, rows_.values)
+                       : SparseProduct(system_.a, rows_.columns).of(rows_.columns, rows_.values);
     return jump;
   }
   rows_ = {piece.rows.columns, piece.rows.at(1)};
@@ -106,7 +109,8 @@ bool Stepper::taylor_step(Piece& piece) {
     if (attempt_taylor(piece)) break;
     failed_taylor_length_ = piece.length;
   }
-  if (piece.rows.terms.size() <= degree_that_can_double && 2 * taylor_length_ < failed_taylor_length_ && taylor_length_ < horizon_) {
+  if (piece.rows.terms.size() <= degree_that_can_double &&
+      2 * taylor_length_ < failed_taylor_length_ && taylor_length_ < horizon_) {
     taylor_length_ *= 2;
   }
   return true;

@@ -1,5 +1,5 @@
-// Cuts the course of some rows y, with y' = y A, into polynomial pieces. The pieces depend on nothing
-// but the rows, the system and the horizon.
+// Cuts the course of some rows y, with y' = y A, into polynomial pieces. The pieces depend on
+// nothing but the rows, the system and the horizon.
 #pragma once
 
 #include "host/linear/implicit/galerkin.hpp"
@@ -10,8 +10,8 @@ class Stepper {
  public:
   Stepper(const LinearSystem& system, GalerkinSteps& galerkin, double horizon, const Rows& rows);
 
-  /// Replaces `piece`, which is empty or the last one, by the next. False if the rows have grown too
-  /// large, or the steps too short or too many.
+  /// Replaces `piece`, which is empty or the last one, by the next. False if the rows have grown
+  /// too large, or the steps too short or too many.
   bool advance(Piece& piece);
   bool has_diverged() const { return has_diverged_; }
   /// Of each lane at the start of the last piece. None is much smaller than it was at first.

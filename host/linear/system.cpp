@@ -26,7 +26,8 @@ Terms split_forcing(Terms& row, const System& system, const Task& task) {
   for (auto& [variable, factor] : row) {
     if (task.backward) factor = -factor;
     Constant& offset = forcing[0].factor;
-    if (variable == variables.time && task.backward) offset = offset + factor * task.schedule.horizon;
+    if (variable == variables.time && task.backward)
+      offset = offset + factor * task.schedule.horizon;
     if (variable == variables.one) offset = offset + factor;
     if (variable <= variables.one) continue;
     const auto& [lower, upper] = system.disturbances[variable - variables.one - 1];
@@ -112,7 +113,9 @@ Rates::Rates(const System& system, const Task& task) {
     for (std::size_t k = 0; k < equation.count; ++k) {
       auto terms = reader.read(equation.rate, equation.first_index + static_cast<std::int64_t>(k));
       if (!terms) {
-        refusal = fmt::format("the equation of state {} is not affine with constant, finite coefficients", equation.first_state + k + 1);
+        refusal =
+            fmt::format("the equation of state {} is not affine with constant, finite coefficients",
+                        equation.first_state + k + 1);
         return;
       }
       coefficients += terms->size();
@@ -125,7 +128,8 @@ Rates::Rates(const System& system, const Task& task) {
   }
 }
 
-LinearSystem::LinearSystem(const System& system, const Task& task, std::vector<Terms> rates, bool keeps_time)
+LinearSystem::LinearSystem(const System& system, const Task& task, std::vector<Terms> rates,
+                           bool keeps_time)
     : discrete(system.discrete) {
   const Variables variables(system);
   const Constant unit = Constant::exact(1);
@@ -133,12 +137,16 @@ LinearSystem::LinearSystem(const System& system, const Task& task, std::vector<T
     keeps_time = keeps_time || std::ranges::binary_search(row, variables.time, {}, &Term::variable);
   }
   rates.resize(variables.one);
-  for (std::size_t i = variables.first_input; discrete && i < variables.one; ++i) rates[i] = {{i, unit}};
+  for (std::size_t i = variables.first_input; discrete && i < variables.one; ++i)
+    rates[i] = {{i, unit}};
   if (keeps_time) rates[variables.time].push_back({variables.one, unit});
   std::vector<Terms> forced(rates.size());
   for (std::size_t i = 0; i < rates.size(); ++i) {
     forced[i] = split_forcing(rates[i], system, task);
-    stands_still.push_back(forced[i].empty() && (discrete ? rates[i].size() == 1 && rates[i][0].variable == i && rates[i][0].factor.is(1) : rates[i].empty()));
+    stands_still.push_back(
+        forced[i].empty() &&
+        (discrete ? rates[i].size() == 1 && rates[i][0].variable == i && rates[i][0].factor.is(1)
+                  : rates[i].empty()));
   }
 
   const Constant horizon = task.schedule.horizon;
@@ -166,7 +174,8 @@ LinearSystem::LinearSystem(const System& system, const Task& task, std::vector<T
     forcing_error = std::max(forcing_error, raised * force.radius);
   }
 
-  const bool is_dense = size() <= most_states_kept_dense || 4 * std::ssize(a.values) >= size() * size();
+  const bool is_dense =
+      size() <= most_states_kept_dense || 4 * std::ssize(a.values) >= size() * size();
   if (is_dense) dense_a.setZero(size(), size());
   product_errors.resize(size());
   log_norm = -INFINITY;
@@ -176,10 +185,12 @@ LinearSystem::LinearSystem(const System& system, const Task& task, std::vector<T
       if (a.column_of[k] == i) own = a.values[k];
       if (is_dense) dense_a(i, a.column_of[k]) = a.values[k];
     }
-    product_errors[i] = raised * (sums[i].radius + roundoff(static_cast<double>(longest_sum) + 4) * sums[i].size);
+    product_errors[i] =
+        raised * (sums[i].radius + roundoff(static_cast<double>(longest_sum) + 4) * sums[i].size);
     const double whole = sums[i].size + product_errors[i];
     norm = std::max(norm, whole);
-    log_norm = std::max(log_norm, discrete ? std::log(whole + negligible) : whole + 2 * std::min(own, 0.0));
+    log_norm = std::max(log_norm,
+                        discrete ? std::log(whole + negligible) : whole + 2 * std::min(own, 0.0));
   }
 }
 

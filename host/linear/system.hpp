@@ -1,6 +1,6 @@
-// z' = A z + F v, or the map z -> A z + F v, in doubles with bounds on what they miss. v_0 is 1, and
-// the other v_k vary in [-1, 1]. z holds the states, the inputs and the time since the start, each
-// divided by its scale.
+// z' = A z + F v, or the map z -> A z + F v, in doubles with bounds on what they miss. v_0 is 1,
+// and the other v_k vary in [-1, 1]. z holds the states, the inputs and the time since the start,
+// each divided by its scale.
 #pragma once
 
 #include <Eigen/Core>
@@ -49,7 +49,8 @@ struct Rates {
 
 struct LinearSystem {
   /// The time stays zero unless a rate reads it, or `keeps_time` is set.
-  LinearSystem(const System& system, const Task& task, std::vector<Terms> rates, bool keeps_time = false);
+  LinearSystem(const System& system, const Task& task, std::vector<Terms> rates,
+               bool keeps_time = false);
 
   Index size() const { return scales.size(); }
   /// Replaces each value by the greatest among the states on which that state depends, at any
@@ -60,8 +61,8 @@ struct LinearSystem {
   Lanes scales;  // Powers of two.
   SparseRows a;
   Matrix dense_a;  // Empty where `a` is quicker.
-  /// For any row y, fl(y A) is within |y| . product_errors of the exact product, in the 1-norm. That
-  /// leaves room for four more roundings.
+  /// For any row y, fl(y A) is within |y| . product_errors of the exact product, in the 1-norm.
+  /// That leaves room for four more roundings.
   Lanes product_errors;
   double norm = 0;      // Of A, by rows.
   double log_norm = 0;  // exp(log_norm t) bounds the norm of the transition matrix.

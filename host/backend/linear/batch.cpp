@@ -38,7 +38,7 @@ void Batch::set(std::size_t box, Index state, double lower, double upper) {
   largest_[tile][place] = std::max(largest_[tile][place], 2 * half * std::max(-lower, upper));
 }
 
-TiledBounds Batch::bounds(const Image& image, const Bounds& errors, bool in_parallel) const {
+TiledBounds Batch::bounds(const Image& image, const Bounds& errors, int threads) const {
   const Matrix rows = image.rows.values.transpose();
   TiledBounds found(rows.cols() * tiles_);
   const auto multiply = [&](std::size_t tile) {
@@ -61,11 +61,13 @@ TiledBounds Batch::bounds(const Image& image, const Bounds& errors, bool in_para
   constexpr std::size_t tiles_per_part = 64;
   const auto multiply_part = [&](std::size_t part) {
     const DefaultArithmetic arithmetic;
-    for (std::size_t tile = part * tiles_per_part; tile < std::min((part + 1) * tiles_per_part, tiles_); ++tile) multiply(tile);
+    for (std::size_t tile = part * tiles_per_part;
+         tile < std::min((part + 1) * tiles_per_part, tiles_); ++tile)
+      multiply(tile);
   };
   const std::size_t parts = (tiles_ + tiles_per_part - 1) / tiles_per_part;
-  if (in_parallel && parts > 1) {
-    for_each_part(parts, multiply_part);
+  if (threads != 1 && parts > 1) {
+    for_each_part(parts, multiply_part, threads);
   } else {
     for (std::size_t part = 0; part < parts; ++part) multiply_part(part);
   }

@@ -28,10 +28,12 @@ class Batch {
   /// What is not set is zero.
   void set(std::size_t box, Index state, double lower, double upper);
   /// Of the scaled states.
-  double largest(std::size_t box) const { return largest_[box / Tile::SizeAtCompileTime][box % Tile::SizeAtCompileTime]; }
+  double largest(std::size_t box) const {
+    return largest_[box / Tile::SizeAtCompileTime][box % Tile::SizeAtCompileTime];
+  }
 
   /// Lane by lane. `errors` cover the rounding here too.
-  TiledBounds bounds(const Image& image, const Bounds& errors, bool in_parallel) const;
+  TiledBounds bounds(const Image& image, const Bounds& errors, int threads) const;
   /// Moves the bounds outward by rows . |z(0)| + spreads.
   void add_excess(const Image& excess, TiledBounds& bounds) const;
 

@@ -3,14 +3,13 @@
 #include "host/backend/linear/engine.hpp"
 
 #include <fmt/core.h>
-#include <tbb/task_arena.h>
 
 #include <mutex>
 #include <utility>
 
 #include "host/backend/launch.hpp"
 #include "host/backend/linear/batch.hpp"
-#include "host/backend/wide/transfer.hpp"
+#include "host/backend/transfer.hpp"
 #include "host/support/default_arithmetic.hpp"
 #include "host/support/memory.hpp"
 #include "host/support/monitor.hpp"
@@ -22,14 +21,6 @@ namespace {
 
 constexpr std::size_t request_bytes = std::size_t{8} << 20;
 constexpr std::size_t boxes_per_part = 2048;
-
-// Calls `work(first, end)` for parts of a batch.
-void for_boxes(std::size_t count, const std::function<void(std::size_t, std::size_t)>& work) {
-  for_each_part((count + boxes_per_part - 1) / boxes_per_part, [&](std::size_t part) {
-    const DefaultArithmetic arithmetic;
-    work(part * boxes_per_part, std::min((part + 1) * boxes_per_part, count));
-  });
-}
 
 class LinearEngine final : public Engine {
  public:
@@ -47,11 +38,7 @@ class LinearEngine final : public Engine {
     const StopScope scope(execution_);
     const DefaultArithmetic arithmetic;
     Summary summary(states_);
-    if (execution_.threads > 0 && execution_.threads < tbb::this_task_arena::max_concurrency()) {
-      tbb::task_arena(execution_.threads).execute([&] { run_window(request, summary); });
-    } else {
-      run_window(request, summary);
-    }
+    run_window(request, summary);
     return summary;
   }
 
@@ -71,11 +58,22 @@ class LinearEngine final : public Engine {
     TiledBounds swept;
   };
 
+  // Calls `work(first, end)` for parts of a batch.
+  void for_boxes(std::size_t count,
+                 const std::function<void(std::size_t, std::size_t)>& work) const {
+    for_each_part((count + boxes_per_part - 1) / boxes_per_part,
+                  [&](std::size_t part) {
+                    const DefaultArithmetic arithmetic;
+                    work(part * boxes_per_part, std::min((part + 1) * boxes_per_part, count));
+                  },
+                  execution_.threads);
+  }
+
   Box initial_box(const Request& request, std::size_t index) const {
-    if (request.earlier_extras == nullptr) return wide::box_of(request, index, states_);
+    if (request.earlier_extras == nullptr) return box_of(request, index, states_);
     const double* lower = request.earlier_extras;
-    return wide::box_of({.count = request.count, .boxes = {lower, lower + states_ * request.count}},
-                        index, states_);
+    return box_of({.count = request.count, .boxes = {lower, lower + states_ * request.count}},
+                  index, states_);
   }
 
   void run_window(const Request& request, Summary& summary) {
@@ -90,7 +88,7 @@ class LinearEngine final : public Engine {
     for_boxes(request.count, [&](std::size_t first, std::size_t end) {
       for (std::size_t b = first; b < end; ++b) {
         const Box box = initial_box(request, b);
-        const auto inputs = wide::inputs_of(request, b, inputs_);
+        const auto inputs = inputs_of(request, b, inputs_);
         for (std::size_t i = 0; i < states_; ++i)
           batch.set(b, static_cast<Index>(i), box.lower[i], box.upper[i]);
         for (std::size_t k = 0; k < inputs_; ++k)
@@ -103,10 +101,10 @@ class LinearEngine final : public Engine {
     std::mutex merging;
     for_boxes(request.count, [&](std::size_t first, std::size_t end) {
       Summary own(states_);
-      wide::BoxResult result;
+      BoxResult result;
       for (std::size_t b = first; b < end; ++b) {
         write_result(request, b, hulls ? &*hulls : nullptr, result);
-        wide::deliver(result, request, b, own);
+        deliver(result, request, b, own);
       }
       const std::scoped_lock lock(merging);
       summary.merge(own);
@@ -114,7 +112,7 @@ class LinearEngine final : public Engine {
   }
 
   Hulls follow(const Batch& batch, double from, double to) {
-    if (!all_rows_) all_rows_.emplace(system_, galerkin_, bins_);
+    if (!all_rows_) all_rows_.emplace(system_, galerkin_, bins_, execution_.threads);
     const std::size_t blocks = all_rows_->images.size();
     const std::size_t size = system_.size() * batch.tiles();
     const bool needs_flows = task_.sweep || to < bins_.horizon;
@@ -126,25 +124,25 @@ class LinearEngine final : public Engine {
       const auto bounds_at = [&](double time) -> std::optional<TiledBounds> {
         if (time == bins_.horizon) {
           if (all_rows_->images[number].offsets.size() == 0) return {};
-          return batch.bounds(all_rows_->images[number], all_rows_->errors[number], blocks == 1);
+          return batch.bounds(all_rows_->images[number], all_rows_->errors[number], box_threads());
         }
         Flow& flow = *flows_[number];
         if (!flow.advance_to(time)) return {};
-        return batch.bounds(flow.image_at(time), flow.log().errors(growths_[number]), blocks == 1);
+        return batch.bounds(flow.image_at(time), flow.log().errors(growths_[number]),
+                            box_threads());
       };
       if (task_.sweep && !sweep(number, batch, from, to, hulls.swept)) return;
       if (const auto found = bounds_at(to)) hulls.at_end.widen(first, *found);
     };
     // Stays so if the window is interrupted, which leaves the flows in no state to go on.
     const double reached = std::exchange(flows_time_, INFINITY);
-    if (blocks == 1) {
-      follow_block(0);
-    } else {
-      for_each_part(blocks, follow_block);
-    }
+    for_each_part(blocks, follow_block, execution_.threads);
     flows_time_ = needs_flows ? to : reached;
     return hulls;
   }
+
+  // The threads share the blocks of rows, or else the boxes.
+  int box_threads() const { return all_rows_->images.size() == 1 ? execution_.threads : 1; }
 
   void prepare_flows(double time) {
     if (flows_time_ <= time) return;
@@ -168,19 +166,18 @@ class LinearEngine final : public Engine {
   // False if the flow fails.
   bool sweep(std::size_t number, const Batch& batch, double from, double to, TiledBounds& swept) {
     Flow& flow = *flows_[number];
-    const bool in_parallel = flows_.size() == 1;
     for (double time = from; time < to || (system_.discrete && time == to);
          time = flow.piece().end()) {
       if (!flow.advance_to(time, true)) return false;
       const Bounds errors = flow.log().errors(growths_[number]);
-      TiledBounds stretch = batch.bounds(flow.image_at(time), errors, in_parallel);
+      TiledBounds stretch = batch.bounds(flow.image_at(time), errors, box_threads());
       if (!system_.discrete) {
         const double end = std::min(flow.piece().end(), to);
         Image excess;
         const int parts = flow.cut(time, end, excess);
         for (int k = 1; k <= parts; ++k) {
           const double later = k == parts ? end : std::min(time + (end - time) * k / parts, end);
-          stretch.widen(0, batch.bounds(flow.image_at(later), errors, in_parallel));
+          stretch.widen(0, batch.bounds(flow.image_at(later), errors, box_threads()));
         }
         batch.add_excess(excess, stretch);
       }
@@ -209,7 +206,7 @@ class LinearEngine final : public Engine {
 
   // Without `hulls`, no time passes.
   void write_result(const Request& request, std::size_t index, const Hulls* hulls,
-                    wide::BoxResult& result) const {
+                    BoxResult& result) const {
     const double limit = Format::of(Precision::F64).state_limit;
     result.bounds = initial_box(request, index);
     result.outcome =
@@ -226,7 +223,7 @@ class LinearEngine final : public Engine {
         result.outcome = kernels::diverged;
       if (lower > upper) result.outcome = kernels::empty;
     }
-    if (hulls == nullptr) result.bounds = wide::box_of(request, index, states_);
+    if (hulls == nullptr) result.bounds = box_of(request, index, states_);
     if (task_.sweep) result.swept = result.bounds;
     if (hulls == nullptr || result.outcome != kernels::ok) return;
     if (!read(hulls->at_end, index, result.bounds) ||

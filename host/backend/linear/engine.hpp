@@ -5,8 +5,8 @@
 
 namespace tightreach {
 
-/// Null unless `has_exact_hull`. Throws InputError, with the reason, if the system is then too large
-/// for any other shape.
+/// Null unless `has_exact_hull`. Throws InputError, with the reason, if the system is then too
+/// large for any other shape.
 std::unique_ptr<Engine> make_linear_engine(const System& system, const Task& task,
                                            const Execution& execution);
 
