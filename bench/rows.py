@@ -2,16 +2,35 @@
 
 from __future__ import annotations
 
+import json
 import math
+import os
+import subprocess
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 
 
 def example_path(name: str) -> Path:
     return ROOT / "examples" / f"{name}.toml"
+
+
+def answer_and_memory(
+    command: list[str], environment: dict[str, str] | None = None
+) -> tuple[Any, float]:
+    """The JSON that a command prints, and its peak memory in MB."""
+    with tempfile.TemporaryFile() as output:
+        child = subprocess.Popen(command, stdout=output, env=environment)
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode = os.waitstatus_to_exitcode(status)
+        if child.returncode != 0:
+            raise subprocess.CalledProcessError(child.returncode, command)
+        output.seek(0)
+        return json.load(output), usage.ru_maxrss * 1024 / 1e6
 
 
 def seconds_of(work: Callable[[], object]) -> float:

@@ -5,15 +5,13 @@ The program's time to compile a new model, its time to answer from the cache, an
 
 from __future__ import annotations
 
-import json
 import os
-import subprocess
 import sys
 import tempfile
 from functools import partial
 from typing import Any
 
-from rows import best_seconds, duration, example_path, print_row
+from rows import answer_and_memory, best_seconds, duration, example_path, print_row
 
 SMALL_MODELS = ("poly3", "laub_loomis", "ridges")
 
@@ -22,14 +20,7 @@ def reach(program: str, cache: str, model: str, *flags: str) -> tuple[Any, float
     """The program's answer, and its peak memory in MB."""
     command = [program, "reach", str(example_path(model)), "--backend", "cpu", "--json", *flags]
     environment = {**os.environ, "TIGHTREACH_CACHE": cache}
-    with tempfile.TemporaryFile() as output:
-        child = subprocess.Popen(command, stdout=output, env=environment)
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode != 0:
-            raise subprocess.CalledProcessError(child.returncode, command)
-        output.seek(0)
-        return json.load(output), usage.ru_maxrss * 1024 / 1e6
+    return answer_and_memory(command, environment)
 
 
 def from_empty_cache(program: str, model: str) -> None:

@@ -36,6 +36,30 @@ TEST(Stored, FilesKeepEverything) {
   EXPECT_EQ(std::distance(std::filesystem::directory_iterator(scratch.path("")), {}), 2);
 }
 
+TEST(Stored, TheFilesOfArraysAreKeptToo) {
+  const Scratch scratch;
+  const std::string path = scratch.write("m.toml",
+                                         "states = ['x[1..2]']\ninputs = ['u']\n[arrays]\nA = "
+                                         "'A.csv'\nB = [0, 1]\n[dynamics]\nx = 'A @ x + B*u'\n"
+                                         "[grid]\nx = { range = [-1, 1], cells = 21 }\nu = { "
+                                         "values = [-1, 0, 1] }\n[abstraction]\nperiod = 0.3\n"
+                                         "[goal]\nkind = 'stay'\ntarget = [{ x = [-0.9, 0.9] }]\n");
+  scratch.write("A.csv", "0,1\n-1.1,-0.7\n");
+  const Model model = Model::load(path);
+  const Abstraction built = abstract(model, interpreted());
+  built.save(scratch.path("abstraction"));
+  const Controller controller = synthesize(model, built);
+  controller.save(scratch.path("controller"));
+  EXPECT_GT(controller.winning(), 0);
+
+  scratch.write("A.csv", "0,1\n-1.2,-0.7\n");
+  EXPECT_TRUE(refuses([&] { controller.require_match(Model::load(path)); }, "x[2]"));
+  std::filesystem::remove(scratch.path("A.csv"));
+  EXPECT_TRUE(scratch.read("controller").starts_with("tightreach controller 2\n"));
+  expect_same_successors(Abstraction::load(scratch.path("abstraction")), built);
+  expect_same_controller(Controller::load(scratch.path("controller")), controller);
+}
+
 TEST(Stored, Version1StaysReadable) {
   const Model model = Model::load(kept_file("lift.toml"), {{"sag", "0.25"}});
   const Abstraction abstraction = Abstraction::load(kept_file("lift.abstraction"));

@@ -45,6 +45,25 @@ TEST_P(WideBackend, TheRoadMatchesItsClosedForm) {
   expect_holds(found, expected, 1e-6, 1e-6, 5);
 }
 
+TEST_P(WideBackend, ProductsWithArraysMatchASmallModel) {
+  std::string dense;
+  std::string sparse;
+  std::string weights;
+  for (std::size_t k = 0; k < family_size * family_size; ++k) {
+    const char* const before = k == 0 ? "[[" : k % family_size == 0 ? "], [" : ", ";
+    dense += fmt::format("{}{:.2f}", before, std::sin(static_cast<double>(k * k)) / 4);
+    sparse += fmt::format("{}{}", before, k % 23 == 1 ? 0.3 : 0);
+    if (k < family_size) weights += fmt::format("{}, ", 0.1 * static_cast<double>(k % 3));
+  }
+  const std::string dynamics =
+      fmt::format("x = 'A @ x - b*x^3 + S @ w'\n[arrays]\nA = {}]]\nS = {}]]\nb = [{}]", dense,
+                  sparse, weights);
+  expect_like_small(dynamics, {.schedule = fixed_steps(0.02, 0.01)}, 1e-10,
+                    {.backend = GetParam()});
+  if (GetParam() != Backend::Reference) return;
+  expect_like_small(dynamics, {.schedule = fixed_steps(0.02, 0.01), .certified = true}, 1e-4);
+}
+
 TEST_P(WideBackend, EveryKindOfPassMatchesASmallModel) {
   expect_like_small(everything,
                     {.schedule = fixed_steps(0.02, 0.01), .tolerance = 1e-8, .sweep = true}, 1e-8,
