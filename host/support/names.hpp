@@ -36,7 +36,7 @@ inline constexpr auto names_of<Status> = word_list("ok", "empty", "diverged", "d
                                                    "left_domain", "step_too_small");
 template <>
 inline constexpr auto names_of<Refinement::Stop> = word_list("converged", "max_boxes",
-                                                             "disturbances", "stalled");
+                                                             "disturbances", "stalled", "timeout");
 template <>
 inline constexpr auto names_of<Safety::Verdict> = word_list("safe", "unsafe", "unknown");
 

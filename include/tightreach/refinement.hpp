@@ -14,6 +14,7 @@ struct Refinement {
     MaxBoxes,      ///< `max_boxes` is spent.
     Disturbances,  ///< They keep the hulls apart even from a single starting point.
     Stalled,       ///< So does the step or the tolerance, or a box fails however small it is.
+    Timeout,
   };
 
   Stop stop = Stop::Converged;
