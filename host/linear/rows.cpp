@@ -1,6 +1,7 @@
 #include "host/linear/rows.hpp"
 
 #include <cmath>
+#include <cstring>
 #include <numeric>
 
 #include "host/support/stop.hpp"
@@ -12,6 +13,54 @@ namespace {
 std::vector<int>& spare_places() {
   static thread_local std::vector<int> places;
   return places;
+}
+
+constexpr Index tile_lanes = 8;
+constexpr Index tile_columns = 4;
+
+// One tile of a product. Eigen is built for the oldest processors, and this is a few times quicker
+// on the others. Each version gives the same bits.
+#ifdef __x86_64__
+[[gnu::target_clones("avx2", "default")]]
+#endif
+void multiply_tile(const double* lanes, const double* columns, Index length, double* product, Index stride) {
+  using Four [[gnu::vector_size(32)]] = double;
+  Four sums[tile_columns][2] = {};
+  for (Index k = 0; k < length; ++k) {
+    Four first;
+    Four second;
+    std::memcpy(&first, lanes + k * tile_lanes, sizeof first);
+    std::memcpy(&second, lanes + k * tile_lanes + 4, sizeof second);
+#pragma GCC unroll 4
+    for (Index j = 0; j < tile_columns; ++j) {
+      sums[j][0] += first * columns[j * length + k];
+      sums[j][1] += second * columns[j * length + k];
+    }
+  }
+#pragma GCC unroll 4
+  for (Index j = 0; j < tile_columns; ++j) {
+    std::memcpy(product + j * stride, &sums[j][0], sizeof(Four));
+    std::memcpy(product + j * stride + 4, &sums[j][1], sizeof(Four));
+  }
+}
+
+// The last tiles overlap those before them.
+Matrix dense_product(const Matrix& values, const Matrix& square) {
+  const Index lanes = values.rows();
+  const Index size = square.rows();
+  if (lanes < tile_lanes || size < tile_columns) return values * square;
+  const Index tiles = (lanes + tile_lanes - 1) / tile_lanes;
+  const auto top_of = [&](Index tile) { return std::min(tile * tile_lanes, lanes - tile_lanes); };
+  Matrix packed(tile_lanes, tiles * size);
+  for (Index tile = 0; tile < tiles; ++tile) packed.middleCols(tile * size, size) = values.middleRows(top_of(tile), tile_lanes);
+  Matrix product(lanes, size);
+  for (Index next = 0; next < size; next += tile_columns) {
+    const Index left = std::min(next, size - tile_columns);
+    for (Index tile = 0; tile < tiles; ++tile) {
+      multiply_tile(&packed(0, tile * size), square.col(left).data(), size, &product(top_of(tile), left), lanes);
+    }
+  }
+  return product;
 }
 
 }  // namespace
@@ -66,18 +115,18 @@ Lanes norms_of(const Matrix& values) {
 Matrix full_product(const LinearSystem& system, const Matrix& values) {
   if (system.dense_a.size() > 0) {
     poll_stop(values.size() * system.size());
-    return values * system.dense_a;
+    return dense_product(values, system.dense_a);
   }
   std::vector<int> columns(system.size());
   std::iota(columns.begin(), columns.end(), 0);
   return SparseProduct(system.a, columns).of(columns, values);
 }
 
-Lanes product_error(const LinearSystem& system, std::span<const int> columns,
+Lanes weighted_norms(const Lanes& weights, std::span<const int> columns,
                     const Matrix& values) {
   Lanes sums = Lanes::Zero(values.rows());
   for (Index k = 0; k < values.cols(); ++k) {
-    sums += system.product_errors[columns[k]] * values.col(k).array().abs();
+    sums += weights[columns[k]] * values.col(k).array().abs();
   }
   return sums;
 }

@@ -66,7 +66,7 @@ bool Stepper::advance(Piece& piece) {
 // Gives the jump.
 Lanes Stepper::start_after(const Piece& piece) {
   if (system_.discrete) {
-    Lanes jump = product_error(system_, rows_.columns, rows_.values);
+    Lanes jump = weighted_norms(system_.product_errors, rows_.columns, rows_.values);
     rows_.values = system_.dense_a.size() > 0
                        ? full_product(system_, rows_.values)
                        : SparseProduct(system_.a, rows_.columns).of(rows_.columns, rows_.values);
@@ -125,12 +125,12 @@ bool Stepper::attempt_taylor(Piece& piece) const {
   for (int degree = 1; degree <= highest_degree; ++degree) {
     const Matrix& last = rows.terms.back();
     const double share = piece.length / degree;
-    piece.residual += share * product_error(system_, rows.columns, last);
+    piece.residual += share * weighted_norms(system_.product_errors, rows.columns, last);
     Matrix next = sparse ? sparse->of(rows.columns, last) : full_product(system_, last);
     next *= share;
     const Lanes norms = norms_of(next);
     if (!(norms <= largest_term * sizes_).all()) return false;
-    if ((norms <= last_term * sizes_).all()) {
+    if ((norms <= last_term * sizes_ + piece.residual / 4).all()) {
       piece.residual += norms;
       return true;
     }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
 
 #include "host/linear/linear.hpp"
@@ -151,7 +152,7 @@ LinearSystem::LinearSystem(const System& system, const Task& task, std::vector<T
 
   const Constant horizon = task.schedule.horizon;
   const bool moves = !discrete && horizon.value > 0;
-  const double time_error = moves ? roundoff(2) + radius_of(horizon) / horizon.value : 0;
+  const double time_error = moves ? radius_of(horizon) / horizon.value : 0;
   scales = balancing_scales(rates, moves ? 1 / horizon.value : 1);
   a.columns = size();
   forcing.columns = std::ssize(system.disturbances) + 1;
@@ -178,6 +179,7 @@ LinearSystem::LinearSystem(const System& system, const Task& task, std::vector<T
       size() <= most_states_kept_dense || 4 * std::ssize(a.values) >= size() * size();
   if (is_dense) dense_a.setZero(size(), size());
   product_errors.resize(size());
+  extended_errors.resize(size());
   log_norm = -INFINITY;
   for (Index i = 0; i < size(); ++i) {
     double own = 0;
@@ -187,6 +189,8 @@ LinearSystem::LinearSystem(const System& system, const Task& task, std::vector<T
     }
     product_errors[i] =
         raised * (sums[i].radius + roundoff(static_cast<double>(longest_sum) + 4) * sums[i].size);
+    const double extended_roundoff = std::numeric_limits<long double>::epsilon() * static_cast<double>(longest_sum + 2);
+    extended_errors[i] = raised * (sums[i].radius + (extended_roundoff + roundoff(0.5)) * sums[i].size);
     const double whole = sums[i].size + product_errors[i];
     norm = std::max(norm, whole);
     log_norm = std::max(log_norm,

@@ -64,6 +64,9 @@ struct LinearSystem {
   /// For any row y, fl(y A) is within |y| . product_errors of the exact product, in the 1-norm.
   /// That leaves room for four more roundings.
   Lanes product_errors;
+  /// The same for a product in long double, but for its last rounding. It is at least what the
+  /// rounding of y itself would do.
+  Lanes extended_errors;
   double norm = 0;      // Of A, by rows.
   double log_norm = 0;  // exp(log_norm t) bounds the norm of the transition matrix.
   SparseRows forcing;

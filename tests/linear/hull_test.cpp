@@ -46,7 +46,7 @@ TEST(Hull, RandomSystemsMatchAnExponentialInHighPrecision) {
       options.execution.on_warning = [](std::string_view) {};
       options.backward = !system.discrete && spectrum != Spectrum::Stiff && seed % 8 == 2;
       const Box attained = system.attained(*options.backward);
-      const double rounding = spectrum == Spectrum::Stiff ? 1e-4 : 1e-7;
+      const double rounding = spectrum == Spectrum::Stiff ? 1e-5 : 1e-7;
       expect_tight(exact_hull(system.text(), options), attained, 1e-3,
                    rounding * size_of(attained));
     }
@@ -86,7 +86,7 @@ TEST(Hull, ATubeHasTheHullOfEachTimeAndHoldsAllBetween) {
 TEST(Hull, ASweptHullHoldsTheTurningPoints) {
   ReachOptions options = exact_options();
   options.keep_tube = true;
-  options.step = 5;
+  options.step = 10;
   expect_tight(row_of(reach(Model::parse(spring()), options).tube.swept, 2, 2), {{-1, -1}, {1, 1}},
                1e-3);
 }
@@ -188,6 +188,20 @@ TEST(Hull, SumsInALargeModelGiveTheCoefficientsOfASmallOne) {
   }
 }
 
+// A rank-one coupling: the mean of the states decays at its own rate, and the rest at another.
+TEST(Hull, ADenseSystemOfAnySizeHasItsClosedForm) {
+  for (const int n : {9, 42}) {
+    for (const double fast : {1.0, 1e6}) {
+      const Box hull = exact_hull(fmt::format(
+          "states = ['x[1..{0}]']\n[dynamics]\n'x[i = 1..{0}]' = '{1}*(sum(j = 1..{0}, x[j])/{0} - x[i]) - x[i]'\n"
+          "[initial]\n'x[i = 1..{0}]' = [0, 'i']\n[reach]\nhorizon = 1", n, fast));
+      Box exact{std::vector<double>(n)};
+      for (int i = 1; i <= n; ++i) exact.upper.push_back(std::exp(-1) * std::lerp((n + 1) / 2.0, i, std::exp(-fast)));
+      expect_tight(hull, exact, 1e-6);
+    }
+  }
+}
+
 TEST(Hull, TheChainHasItsKnownWidths) {
   const Box hull =
       reach(Model::load(source_path("tests/cases/chain.toml"), {{"n", "100"}}), exact_options())
@@ -227,7 +241,7 @@ TEST(Hull, WarnsWhereRoundingRules) {
   ReachOptions options = exact_options();
   options.execution.on_warning = [&](std::string_view message) { warnings += message; };
   const Box hull = exact_hull(
-      "states = ['x', 'y']\n[dynamics]\nx = '1e12*(y - x)'\ny = '1e12*(x - y)'\n[initial]\nx = "
+      "states = ['x', 'y']\n[dynamics]\nx = '1e13*(y - x)'\ny = '1e12*(x - y)'\n[initial]\nx = "
       "0\ny = 2\n[reach]\nhorizon = 1",
       options);
   expect_tight(hull, {{1, 1}, {1, 1}}, 0, 1);

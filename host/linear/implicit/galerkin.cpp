@@ -23,6 +23,7 @@ using Coefficients = std::array<Matrix, terms>;
 
 constexpr double allowed_jump = 0x1p-42;
 constexpr double allowed_defect = 0x1p-37;
+constexpr double allowed_rounding = 0x1p-31;
 constexpr double most_kept_bytes = 4e8;
 
 double sign_at_start(int k) { return k % 2 == 0 ? 1 : -1; }
@@ -46,6 +47,22 @@ const Eigen::ComplexSchur<ComplexMatrix>& schur_form() {
   return form;
 }
 
+// The terms of a smooth row's product with a stiff A cancel, so in doubles their rounding would be
+// most of the residual.
+Matrix extended_product(const Matrix& values, const Matrix& square) {
+  const Matrix rows = values.transpose();
+  Matrix product(values.rows(), values.cols());
+  for (Index j = 0; j < square.cols(); ++j) {
+    poll_stop(8 * rows.size());
+    for (Index lane = 0; lane < rows.cols(); ++lane) {
+      long double sum = 0;
+      for (Index k = 0; k < rows.rows(); ++k) sum += static_cast<long double>(rows(k, lane)) * square(k, j);
+      product(lane, j) = static_cast<double>(sum);
+    }
+  }
+  return product;
+}
+
 // The coefficients of the residual, the jump, and a bound on what rounding hides of both.
 struct Residual {
   Coefficients parts;
@@ -53,12 +70,12 @@ struct Residual {
   Lanes product_errors;
   Lanes rounding;
 
-  Residual(const LinearSystem& system, const Rows& start, const Coefficients& c, double length)
+  Residual(const LinearSystem& system, const Rows& start, const Coefficients& c, double length, bool is_extended)
       : jump(-start.values), product_errors(Lanes::Zero(jump.rows())), rounding(norms_of(jump)) {
     for (int k = 0; k < terms; ++k) {
       jump += sign_at_start(k) * c[k];
-      parts[k] = -length * full_product(system, c[k]);
-      product_errors += length / weight(k) * product_error(system, start.columns, c[k]);
+      parts[k] = -length * (is_extended ? extended_product(c[k], system.dense_a) : full_product(system, c[k]));
+      product_errors += length / weight(k) * weighted_norms(is_extended ? system.extended_errors : system.product_errors, start.columns, c[k]);
       rounding += norms_of(parts[k]) / weight(k);
       double uses = 1;
       for (int lower = k - 1; lower >= 0; lower -= 2) {
@@ -182,6 +199,8 @@ double GalerkinSteps::attempt(const Rows& rows, const Matrix& support, const Lan
   const std::shared_ptr<const Factors> factors = factors_for(piece.length);
   if (!factors->is_regular) return INFINITY;
   const Rows start = rows.in_full(system_.size());
+  const Lanes rounding = piece.length * weighted_norms(system_.product_errors, start.columns, start.values);
+  const bool is_extended = system_.dense_a.size() > 0 && (rounding > allowed_rounding * sizes).any();
   Coefficients c;
   Coefficients defect;
   for (int k = 0; k < terms; ++k) {
@@ -192,7 +211,7 @@ double GalerkinSteps::attempt(const Rows& rows, const Matrix& support, const Lan
   for (int round = 0;; ++round) {
     factors->correct(c, defect);
     for (Matrix& coefficient : c) coefficient.array() *= support.array();
-    const Residual residual(system_, start, c, piece.length);
+    const Residual residual(system_, start, c, piece.length, is_extended);
     piece.residual = residual.bound();
     if (!piece.residual.allFinite()) return INFINITY;
     Lanes defects = Lanes::Zero(sizes.size());

@@ -55,7 +55,7 @@ class CsvArray {
     const bool is_indexed = has_index();
     if (is_indexed) ++top_;
     const std::size_t left = is_indexed ? 1 : label_columns();
-    const std::size_t width = fields_of(lines_[top_]).size();
+    const std::size_t width = std::max(end_of_numbers(), left);
     const std::size_t rows = lines_.size() - top_;
     try {
       Array::require_dense_shape(rows, width - left);
@@ -66,11 +66,11 @@ class CsvArray {
     DecimalMarks marks;
     for (const CsvLine& line : std::span(lines_).subspan(top_)) {
       const CsvFields& fields = fields_of(line);
-      for (std::size_t k = left; k < fields.size(); ++k) {
+      for (std::size_t k = left; k < std::min(fields.size(), width); ++k) {
         values.push_back(parse_entry(fields[k], line.place, k + 1));
         marks.note(fields[k], line.place.line);
       }
-      if (fields.size() == width) continue;
+      if (fields.size() >= width && std::ranges::all_of(std::span(fields).subspan(width), is_label)) continue;
       line.place.fail("this row has {} entries, but that of line {} has {}",
                       std::max(fields.size(), left) - left, lines_[top_].place.line, width - left);
     }
@@ -89,7 +89,8 @@ class CsvArray {
   // The first field of a line above the numbers may also be a comment.
   bool is_heading(const CsvLine& line) {
     const CsvFields& fields = fields_of(line);
-    return std::ranges::all_of(fields, is_label) ||
+    const auto is_unit = [this](std::string_view field) { return is_label(field) || (top_ > 0 && field == "-"); };
+    return std::ranges::all_of(fields, is_unit) ||
            (fields[0].starts_with('#') && std::ranges::none_of(fields, is_number) &&
             fields[0].find_first_of("/!?") == std::string_view::npos);
   }
@@ -109,6 +110,17 @@ class CsvArray {
       if (fields.empty() || fields[0] != std::to_string(from + k - top)) return false;
     }
     return true;
+  }
+
+  // What follows is a remark only if no row has a number there.
+  std::size_t end_of_numbers() {
+    const std::size_t width = fields_of(lines_[top_]).size();
+    std::size_t end = 0;
+    for (std::size_t k = top_; k < lines_.size() && end < width; ++k) {
+      const CsvFields& fields = fields_of(lines_[k]);
+      end = std::max<std::size_t>(end, fields.rend() - std::find_if_not(fields.rbegin(), fields.rend(), is_label));
+    }
+    return std::min(end, width);
   }
 
   std::size_t label_columns() {
