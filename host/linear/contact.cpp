@@ -10,6 +10,7 @@ namespace {
 
 constexpr int max_choices = 100;
 constexpr std::uint64_t max_halvings = 200'000;
+constexpr std::uint64_t max_halvings_in_doubt = 1000;
 // Shares of a piece. Once the answer is in doubt, only an entry is of interest.
 constexpr double shortest_stretch = 0x1p-36;
 constexpr double shortest_stretch_in_doubt = 0x1p-8;
@@ -79,7 +80,8 @@ class ContactSearch {
       return doubt("the set stays so near the region's edge that the search ended at time {:.6g}",
                    middle);
     }
-    if (!has_room) return;
+    if (!has_room || (!contact_.doubt.empty() && ++halvings_in_doubt_ > max_halvings_in_doubt))
+      return;
     search(piece, from, middle.tau);
     search(piece, middle.tau, to);
   }
@@ -137,6 +139,7 @@ class ContactSearch {
   std::vector<Support> supports_;  // One per form, and then the last that a probe has found.
   std::size_t last_ = 0;
   std::uint64_t halvings_ = 0;
+  std::uint64_t halvings_in_doubt_ = 0;
   Contact contact_;
 };
 

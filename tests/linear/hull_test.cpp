@@ -192,11 +192,14 @@ TEST(Hull, SumsInALargeModelGiveTheCoefficientsOfASmallOne) {
 TEST(Hull, ADenseSystemOfAnySizeHasItsClosedForm) {
   for (const int n : {9, 42}) {
     for (const double fast : {1.0, 1e6}) {
-      const Box hull = exact_hull(fmt::format(
-          "states = ['x[1..{0}]']\n[dynamics]\n'x[i = 1..{0}]' = '{1}*(sum(j = 1..{0}, x[j])/{0} - x[i]) - x[i]'\n"
-          "[initial]\n'x[i = 1..{0}]' = [0, 'i']\n[reach]\nhorizon = 1", n, fast));
+      const Box hull =
+          exact_hull(fmt::format("states = ['x[1..{0}]']\n[dynamics]\n'x[i = 1..{0}]' = "
+                                 "'{1}*(sum(j = 1..{0}, x[j])/{0} - x[i]) - x[i]'\n"
+                                 "[initial]\n'x[i = 1..{0}]' = [0, 'i']\n[reach]\nhorizon = 1",
+                                 n, fast));
       Box exact{std::vector<double>(n)};
-      for (int i = 1; i <= n; ++i) exact.upper.push_back(std::exp(-1) * std::lerp((n + 1) / 2.0, i, std::exp(-fast)));
+      for (int i = 1; i <= n; ++i)
+        exact.upper.push_back(std::exp(-1) * std::lerp((n + 1) / 2.0, i, std::exp(-fast)));
       expect_tight(hull, exact, 1e-6);
     }
   }
@@ -241,7 +244,7 @@ TEST(Hull, WarnsWhereRoundingRules) {
   ReachOptions options = exact_options();
   options.execution.on_warning = [&](std::string_view message) { warnings += message; };
   const Box hull = exact_hull(
-      "states = ['x', 'y']\n[dynamics]\nx = '1e13*(y - x)'\ny = '1e12*(x - y)'\n[initial]\nx = "
+      "states = ['x', 'y']\n[dynamics]\nx = '1e13*(y - x)'\ny = '1e13*(x - y)'\n[initial]\nx = "
       "0\ny = 2\n[reach]\nhorizon = 1",
       options);
   expect_tight(hull, {{1, 1}, {1, 1}}, 0, 1);

@@ -12,7 +12,8 @@ namespace {
 using RowParts =
     std::tuple<Op, Function::Call, std::string_view, Function::Profile, Function::Parity,
                Function::Period, Function::Smoothness, Function::Growth, Function::Domain,
-               Function::Interval, Function::Exactness&, Function::Scale&, Function::Slope*>;
+               Function::Interval, Function::Exactness&, Function::Scale&, kernels::Expansion,
+               Function::Slope*>;
 constexpr std::size_t part_count = std::tuple_size_v<RowParts>;
 
 template <std::size_t missing, std::size_t... k>

@@ -280,7 +280,7 @@ class LinearEngine final : public Engine {
 
 std::unique_ptr<Engine> make_linear_engine(const System& system, const Task& task,
                                            const Execution& execution) {
-  require_allowed(system, task);
+  require_allowed(system, task.as_box());
   linear::Rates rates(system, task);
   if (!rates.refusal.empty()) {
     if (system.state_count <= max_narrow_states) return nullptr;
