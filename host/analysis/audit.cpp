@@ -25,17 +25,6 @@ constexpr double error_per_effect = 4;
 // that the region does not read counts as at least this share of the largest.
 constexpr double least_size_share = 0.2;
 
-std::vector<bool> states_in_region(const Description& model) {
-  Graph graph = model.system.graph;
-  std::vector<NodeId> conditions;
-  for (const RegionBox& box : model.goal.avoid) conditions.push_back(condition_of(graph, box));
-  std::vector<bool> read(model.states.size());
-  for (const NodeId id : graph.reachable(conditions)) {
-    if (graph[id].op == Op::State) read[graph[id].index] = true;
-  }
-  return read;
-}
-
 }  // namespace
 
 struct Audit::Path {
@@ -58,7 +47,9 @@ Audit::Audit(const ReachSetup& setup, const ReachResult& result, BoxSource* piec
       result_(result),
       pieces_(pieces),
       times_(result.tube.times.empty() ? std::vector{setup.horizon()} : result.tube.times),
-      in_region_(states_in_region(setup.model)) {}
+      in_region_(setup.system.state_count) {
+  mark_states_read(setup.model.system.graph, setup.model.goal.avoid, in_region_);
+}
 
 void Audit::check(const Trajectory& run, std::string_view name) {
   if (run.times.empty()) return;

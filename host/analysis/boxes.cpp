@@ -1,5 +1,7 @@
 #include "host/analysis/boxes.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <tuple>
 #include <utility>
 
@@ -14,6 +16,11 @@ double middle_of(const Box& box, std::size_t axis) {
 
 bool can_halve(const Box& box, std::size_t axis) {
   return box.lower[axis] < middle_of(box, axis) && middle_of(box, axis) < box.upper[axis];
+}
+
+bool has_width(const Box& box, std::size_t axis) {
+  const double size = std::max(std::abs(box.lower[axis]), std::abs(box.upper[axis]));
+  return box.upper[axis] - box.lower[axis] > 1e-14 * size && can_halve(box, axis);
 }
 
 std::optional<std::size_t> widest_axis(const Box& piece, const Box& whole) {

@@ -72,16 +72,8 @@ class SafetyProof {
  private:
   static bool is_inside(const UndecidedBox& box) { return box.inside_at.has_value(); }
 
-  // The run has taken the doubles nearest to the ends of [initial].
   std::vector<UndecidedBox> exact_boxes(std::vector<Box> boxes) const {
-    for (Box& box : boxes) {
-      for (std::size_t i = 0; i < question_.initial.size(); ++i) {
-        const auto& [lower, upper] = question_.initial[i];
-        if (box.lower[i] <= lower.upper) box.lower[i] = lower.lower;
-        if (box.upper[i] >= upper.lower) box.upper[i] = upper.upper;
-      }
-    }
-    return as_undecided(std::move(boxes));
+    return as_undecided(question_.exact(std::move(boxes)));
   }
 
   // Once a box is unproven, finer steps serve only to choose where to seek a witness.

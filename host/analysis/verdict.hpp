@@ -3,7 +3,8 @@
 
 #include <span>
 
-#include "host/analysis/setup.hpp"
+#include "host/analysis/narrowing.hpp"
+#include "host/analysis/shape_ladder.hpp"
 #include "tightreach/safety.hpp"
 
 namespace tightreach {
@@ -20,9 +21,21 @@ struct SafetyQuestion {
   std::uint64_t spare_boxes = 0;
   /// The run proper checks more than the tubes here do, such as a step that jumps over an escape.
   bool box_failed = false;
+  /// For `--shape auto`: the verdict may pick its own shapes and pieces.
+  bool picks_shape = false;
+  /// Ends the refinement of a shape's tubes.
+  Deadline deadline{std::nullopt};
+
+  /// The run has taken the doubles nearest to the ends of `initial`. These boxes cover it exactly.
+  std::vector<Box> exact(std::vector<Box> rounded) const;
 };
 
 /// Warns of a `safe` that the validated integrator cannot confirm.
 Safety judge_safety(const ReachSetup& setup, const SafetyQuestion& question);
+
+/// The same verdict as a proof, refined within `limits` until it is known. It is `Unsafe` too if a
+/// trajectory never visits `target`, unless that is empty.
+Safety judge_goal(const ReachSetup& setup, const SafetyQuestion& question, const Region& target,
+                  const Narrowing::Limits& limits, Evidence& evidence);
 
 }  // namespace tightreach

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "host/model/evaluator.hpp"
 #include "host/model/traversal.hpp"
@@ -18,6 +19,9 @@ constexpr std::size_t climbs = 4;
 constexpr double deep_enough = 1e-3;
 // A level that changes by less in a step may be following the simulator's error.
 constexpr double noise_change = 1e-8;
+
+// A simulation of more steps counts as several in a paced search.
+constexpr std::uint64_t usual_steps = 3000;
 
 // Positive where a condition holds and negative where it fails, by a measure of how clearly.
 NodeId margin_of(Graph& graph, NodeId condition) {
@@ -65,8 +69,10 @@ class DepthSearch {
     bool within_noise = false;
   };
 
-  DepthSearch(const ReachSetup& setup, const ThinParts& thin)
+  /// A run is followed no further once it is deeper than `enough`.
+  DepthSearch(const ReachSetup& setup, const ThinParts& thin, double enough)
       : setup_(setup),
+        enough_(enough),
         surfaces_(setup.system.discrete ? std::span<const Surface>() : thin.surfaces),
         simulator_(setup.simulator()),
         evaluator_(depth_evaluator(setup.model, thin)) {}
@@ -90,13 +96,15 @@ class DepthSearch {
     for (int pass = 0; pass < (discrete ? 1 : 8); ++pass) {
       const double from = scan(scenario, state, times);
       const double to = std::min(setup_.horizon(), deepest_.time + spacing);
-      if (deepest_.depth > deep_enough || !(from < to)) break;
+      if (deepest_.depth > enough_ || !(from < to)) break;
       times.clear();
       add_even_times(times, from, to, 8);
       spacing = (to - from) / 8;
     }
     return deepest_;
   }
+
+  std::uint64_t steps() const { return steps_; }
 
   Trajectory record(const Scenario& scenario, double until) {
     const auto samples = static_cast<double>(1 + setup_.affordable(depth_samples - 1));
@@ -124,6 +132,7 @@ class DepthSearch {
 
   void note(double time, std::span<const double> state) {
     poll_stop(100 * (state.size() + evaluator_.size()));
+    ++steps_;
     std::swap(previous_, latest_);
     take(latest_, time, state);
     for (const double depth : std::span(latest_.values).first(boxes())) {
@@ -165,12 +174,12 @@ class DepthSearch {
     const Simulator::Observer watch = [&](double time, std::span<const double> now) {
       note(time, now);
       for (std::size_t s = 0; s < surfaces_.size(); ++s) note_passage(scenario, s);
-      return deepest_.depth <= deep_enough;
+      return deepest_.depth <= enough_;
     };
     std::vector<double> state = start;
     double restart = times[0];
     note(restart, state);
-    for (std::size_t k = 1; k < times.size() && deepest_.depth <= deep_enough; ++k) {
+    for (std::size_t k = 1; k < times.size() && deepest_.depth <= enough_; ++k) {
       const double begin = times[k - 1];
       const std::vector<double> before = state;
       const Status status = simulator_.follow(state, begin, times[k], scenario.pieces, {}, watch);
@@ -181,6 +190,8 @@ class DepthSearch {
   }
 
   const ReachSetup& setup_;
+  double enough_;
+  std::uint64_t steps_ = 0;
   std::span<const Surface> surfaces_;
   Simulator simulator_;
   std::optional<Simulator> bisector_;  // The other is in mid-run while this one is used.
@@ -190,46 +201,98 @@ class DepthSearch {
   Deepest deepest_;
 };
 
+// The run as far as its deepest point, if that is in the region.
+std::optional<Witness> entry_of(const ReachSetup& setup, const ThinParts& thin, DepthSearch& search,
+                                const Scenario& scenario, const UndecidedBox& box) {
+  const DepthSearch::Deepest& end = search.measure(scenario, box);
+  Trajectory run = search.record(scenario, end.time);
+  if (run.times.empty()) return {};
+  const double time = setup.model_time(run.times.back());
+  if (end.surface != nullptr) {
+    if (run.status != Status::Ok) return {};
+    run.states.back() = end.state;
+    if (!Condition(thin.graph, end.surface->rest).holds_at(end.state, time)) return {};
+  } else if (!RegionTest(setup.model.system.graph, setup.model.goal.avoid)
+                  .contains(run.states.back(), time)) {
+    return {};
+  }
+  run.status = Status::Ok;
+  return Witness{std::move(run), end.surface, end.within_noise};
+}
+
+std::optional<Witness> whole_run_of(const ReachSetup& setup, DepthSearch& search,
+                                    const Scenario& scenario) {
+  Trajectory run = search.record(scenario, setup.horizon());
+  if (run.times.empty() || (run.status != Status::Ok && run.status != Status::LeftDomain)) return {};
+  return Witness{std::move(run)};
+}
+
+bool has_one_run(const System& system, std::span<const UndecidedBox> starts) {
+  const Box disturbances = nearest_box(system.disturbances);
+  const Box& start = starts[0].start;
+  for (std::size_t i = 0; i < start.lower.size(); ++i) {
+    if (has_width(start, i)) return false;
+  }
+  return starts.size() == 1 && disturbances.lower == disturbances.upper;
+}
+
 }  // namespace
 
 std::optional<Witness> find_witness(const ReachSetup& setup, const ThinParts& thin,
-                                    std::span<const UndecidedBox> starts, std::uint64_t effort) {
+                                    std::span<const UndecidedBox> starts,
+                                    const WitnessSearch& wanted) {
   struct Candidate {
-    double depth;
+    double score;
     Scenario scenario;
     const UndecidedBox* box;
   };
-  DepthSearch search(setup, thin);
+  DepthSearch search(setup, thin, wanted.misses ? INFINITY : deep_enough);
+  // The proof of a miss cannot switch the disturbances of a large model.
+  const bool holds_signal = wanted.misses && setup.system.state_count > max_narrow_states;
+  const auto as_run = [&](Scenario scenario) {
+    if (holds_signal) scenario.pieces.resize(1);
+    return scenario;
+  };
+  const auto score = [&](const Scenario& scenario, const UndecidedBox& box) {
+    const double depth = search.measure(as_run(scenario), box).depth;
+    return wanted.misses && std::isfinite(depth) ? -depth : depth;
+  };
   std::vector<Candidate> best;
-  const std::uint64_t samples = std::max<std::uint64_t>(2, setup.affordable(effort / 4));
-  for (std::uint64_t run = 0; run < samples && (run == 0 || best[0].depth <= deep_enough); ++run) {
+  std::uint64_t effort = wanted.is_paced && has_one_run(setup.system, starts) ? 0 : wanted.effort;
+  std::uint64_t samples = effort == 0 ? 1 : std::max<std::uint64_t>(2, setup.affordable(effort / 4));
+  for (std::uint64_t run = 0; run < samples && (run == 0 || best[0].score <= deep_enough); ++run) {
     const UndecidedBox& box = starts[run * starts.size() / samples];
     Scenario scenario =
         sample_scenario(setup.system, box.start, std::min(setup.horizon(), box.until), 0, run);
-    best.push_back({search.measure(scenario, box).depth, std::move(scenario), &box});
-    std::ranges::stable_sort(best, std::greater(), &Candidate::depth);
+    best.push_back({score(scenario, box), std::move(scenario), &box});
+    std::ranges::stable_sort(best, std::greater(), &Candidate::score);
     if (best.size() > climbs) best.pop_back();
+    if (run == 0 && wanted.is_paced && effort > 0 && search.steps() > usual_steps) {
+      effort = effort * usual_steps / search.steps();
+      samples = std::max<std::uint64_t>(2, setup.affordable(effort / 4));
+    }
   }
-  const RegionTest region(setup.model.system.graph, setup.model.goal.avoid);
+  // A small effort is better spent on one long climb than on several that end early.
+  constexpr std::uint64_t shortest_paced_climb = 48;
+  const std::size_t shares =
+      wanted.is_paced ? std::clamp<std::size_t>(effort * 3 / 4 / shortest_paced_climb, 1, climbs)
+                      : climbs;
+  best.resize(std::min(best.size(), shares));
+  double highest = -std::numeric_limits<double>::infinity();
   for (Candidate& candidate : best) {
     const UndecidedBox& box = *candidate.box;
-    const auto depth = [&](const Scenario& tried) { return search.measure(tried, box).depth; };
-    const Climb climb{setup.system, std::min(setup.horizon(), box.until), depth, deep_enough};
-    const std::uint64_t budget = setup.affordable(effort * 3 / 4 / climbs);
-    if (climb.improve(candidate.scenario, box.start, budget) < 0) continue;
-    const DepthSearch::Deepest& end = search.measure(candidate.scenario, box);
-    Trajectory run = search.record(candidate.scenario, end.time);
-    if (run.times.empty()) continue;
-    const double time = setup.model_time(run.times.back());
-    if (end.surface != nullptr) {
-      if (run.status != Status::Ok) continue;
-      run.states.back() = end.state;
-      if (!Condition(thin.graph, end.surface->rest).holds_at(end.state, time)) continue;
-    } else if (!region.contains(run.states.back(), time)) {
-      continue;
+    const auto of_scenario = [&](const Scenario& tried) { return score(tried, box); };
+    const Climb climb{setup.system, std::min(setup.horizon(), box.until), of_scenario, deep_enough};
+    const std::uint64_t budget = setup.affordable(effort * 3 / 4 / shares);
+    if (effort > 0) candidate.score = climb.improve(candidate.scenario, box.start, budget);
+    if (wanted.nearest != nullptr && candidate.score > highest) {
+      highest = candidate.score;
+      *wanted.nearest = candidate.scenario.start;
     }
-    run.status = Status::Ok;
-    return Witness{std::move(run), end.surface, end.within_noise};
+    if (candidate.score < 0 || (wanted.misses && candidate.score == 0)) continue;
+    auto witness = wanted.misses ? whole_run_of(setup, search, as_run(candidate.scenario))
+                                 : entry_of(setup, thin, search, candidate.scenario, box);
+    if (witness) return witness;
   }
   return {};
 }

@@ -1,4 +1,4 @@
-// Seeks a trajectory that enters the `avoid` region, and proves it with the validated integrator.
+// Seeks a trajectory that enters the `avoid` region, or one that never does, and proves it.
 #pragma once
 
 #include <optional>
@@ -16,14 +16,29 @@ struct Witness {
   bool within_noise = false;         // The simulator's own error could explain that passage.
 };
 
-/// A run from one of `starts` that ends in the region. `effort` counts simulations.
+struct WitnessSearch {
+  std::uint64_t effort = 0;  // In simulations.
+  /// Seeks a run that keeps out of the region for as long as it lasts. This refutes a target.
+  bool misses = false;
+  /// Counts a simulation of very many steps as several.
+  bool is_paced = false;
+  /// If set, gets the start of the run that came nearest to being a witness.
+  std::vector<double>* nearest = nullptr;
+};
+
+/// A run from one of `starts` that ends in the region, or that misses it.
 std::optional<Witness> find_witness(const ReachSetup& setup, const ThinParts& thin,
-                                    std::span<const UndecidedBox> starts, std::uint64_t effort);
+                                    std::span<const UndecidedBox> starts,
+                                    const WitnessSearch& wanted);
 
 /// Whether the run is proven to meet the region. `initial` are the exact ranges that its start was
 /// drawn from, or empty where that start is itself an initial state.
 bool prove_witness(const ReachSetup& setup, const ThinParts& thin, const Witness& witness,
                    std::span<const ConstantRange> initial);
+
+/// Whether the run is proven to keep out of the region, up to the horizon or the edge of the domain.
+bool prove_miss(const ReachSetup& setup, const Trajectory& run,
+                std::span<const ConstantRange> initial);
 
 /// A run from the centre of `start`, whose samples are the centres of proven enclosures.
 std::optional<Trajectory> enclosed_run(const ReachSetup& setup, const Box& start, double until);

@@ -55,21 +55,29 @@ void report_safety(const Model& model, const Safety& safety, Report& report) {
   }
   report.text += "\n";
   if (const auto& run = safety.witness) {
-    json.set("witness", Json::object()
-                            .set("times", run->times)
-                            .set("states", run->states)
-                            .set("disturbances", run->disturbances));
-    report.text += fmt::format(
-        "  A trajectory from {}\n  is in the avoided region at time {}, with {}\n"
-        "  (--json gives its samples and disturbances)\n",
-        state_text(model, run->states.front()), short_decimal(run->times.back()),
-        state_text(model, run->states.back()));
+    json.set("witness", witness_json(*run));
+    report.text += witness_text(model, *run, "is in the avoided region at");
   }
   report.json.set("safety", json);
   report.unmet = report.unmet || !safe;
 }
 
 }  // namespace
+
+Json witness_json(const Trajectory& run) {
+  return Json::object()
+      .set("times", run.times)
+      .set("states", run.states)
+      .set("disturbances", run.disturbances);
+}
+
+std::string witness_text(const Model& model, const Trajectory& run, std::string_view deed) {
+  return fmt::format(
+      "  A trajectory from {}\n  {} time {}, with {}\n"
+      "  (--json gives its samples and disturbances)\n",
+      state_text(model, run.states.front()), deed, short_decimal(run.times.back()),
+      state_text(model, run.states.back()));
+}
 
 void report_parallelotope(const Parallelotope& set, BoxRounding rounding, Report& report) {
   Json json = Json::object().set("matrix", set.matrix);

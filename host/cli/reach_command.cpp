@@ -15,8 +15,7 @@ Json reach_json(const Model& model, const ReachResult& result, BoxRounding round
   json.set("time", result.time).set("boxes", result.boxes);
   json.set("status", status_json(result.statuses)).set("gap", result.gap);
   json.set("guarantee", guarantee_name(result.certified)).set("backend", name_of(result.backend));
-  json.set("seconds",
-           Json::object().set("compile", result.compile_seconds).set("run", result.run_seconds));
+  json.set("seconds", seconds_json(result.compile_seconds, result.run_seconds));
   return json;
 }
 
@@ -47,8 +46,7 @@ std::string reach_text(const Model& model, const ReachResult& result, bool rates
   text += fmt::format("Boxes: {}\n", status_text(result.statuses));
   text += fmt::format("Guarantee: {}; largest gap {}\n", guarantee_name(result.certified),
                       short_decimal(result.gap, Rounding::Up, 2));
-  return text + fmt::format("Back end: {}; {:.2f} s to compile, {:.3f} s to run\n",
-                            name_of(result.backend), result.compile_seconds, result.run_seconds);
+  return text + timing_text(result.backend, result.compile_seconds, result.run_seconds);
 }
 
 // What the two commands have in common.

@@ -57,4 +57,13 @@ Json status_json(const std::map<Status, std::uint64_t>& statuses) {
   return counts;
 }
 
+Json seconds_json(double compile, double run) {
+  return Json::object().set("compile", compile).set("run", run);
+}
+
+std::string timing_text(Backend backend, double compile, double run) {
+  return fmt::format("Back end: {}; {:.2f} s to compile, {:.3f} s to run\n", name_of(backend),
+                     compile, run);
+}
+
 }  // namespace tightreach::cli

@@ -26,6 +26,13 @@ std::string status_text(const std::map<Status, std::uint64_t>& statuses);
 void set_box(Json& object, const std::optional<Box>& box, BoxRounding rounding = {});
 Json status_json(const std::map<Status, std::uint64_t>& statuses);
 
+Json seconds_json(double compile, double run);
+std::string timing_text(Backend backend, double compile, double run);
+
+Json witness_json(const Trajectory& run);
+/// `deed` is what it does at its last time, such as "is in the avoided region at".
+std::string witness_text(const Model& model, const Trajectory& run, std::string_view deed);
+
 /// Adds the parallelotope, the refinement and the safety verdict, each if the result has it.
 void report_analyses(const Model& model, const ReachResult& result, Report& report);
 

@@ -124,6 +124,19 @@ NodeId condition_of(Graph& graph, const RegionBox& box) {
   return condition;
 }
 
+void mark_states_read(const Graph& graph, const Region& region, std::vector<bool>& read) {
+  for (const RegionBox& box : region) {
+    for (std::size_t i = 0; i < box.sides.size(); ++i) {
+      const auto& [lower, upper] = box.sides[i];
+      if (lower.value > -no_limit || upper.value < no_limit) read[i] = true;
+    }
+    if (!box.where) continue;
+    for (const NodeId id : graph.reachable({&*box.where, 1})) {
+      if (graph[id].op == Op::State) read[static_cast<std::size_t>(graph[id].index)] = true;
+    }
+  }
+}
+
 RegionTest::RegionTest(const Graph& graph, const Region& region) {
   for (const RegionBox& box : region) {
     Part& part = parts_.emplace_back();

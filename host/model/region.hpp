@@ -41,6 +41,9 @@ class Condition {
 /// Membership of `box` as one condition, built in `graph`, which must hold its `where`.
 NodeId condition_of(Graph& graph, const RegionBox& box);
 
+/// Sets the entry of each state that decides membership.
+void mark_states_read(const Graph& graph, const Region& region, std::vector<bool>& read);
+
 class RegionTest {
  public:
   RegionTest(const Graph& graph, const Region& region);

@@ -8,6 +8,7 @@
 #include "host/io/box_file.hpp"
 #include "host/support/decimal.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/names.hpp"
 #include "host/support/stop.hpp"
 
 namespace tightreach {
@@ -66,21 +67,20 @@ void ReachPicture::add_results_from(const std::string& path) {
                        [&](std::span<const double> batch) { add_results(batch); });
 }
 
-std::vector<Trajectory> ReachPicture::sample(std::span<const Box> starts,
-                                             const ReachResult& result) const {
+std::vector<Trajectory> ReachPicture::sample(std::span<const Box> starts, double horizon, bool backward) const {
   const bool discrete = model_.description().system.discrete;
   std::vector<Trajectory> all;
   std::uint64_t left_out = 0;
-  for (std::size_t k = 0; k < starts.size() && samples_ > 0 && result.time > 0; ++k) {
+  for (std::size_t k = 0; k < starts.size() && samples_ > 0 && horizon > 0; ++k) {
     const std::uint64_t runs = std::max<std::uint64_t>(samples_ / starts.size(), 1);
     SimulateOptions options{.runs = runs,
                             .seed = k,
-                            .horizon = result.time,
-                            .backward = result.backward,
+                            .horizon = horizon,
+                            .backward = backward,
                             .initial = starts[k],
                             .keep = runs,
                             .execution = options_.execution};
-    if (!discrete) options.step = result.time / samples_per_trajectory;
+    if (!discrete) options.step = horizon / samples_per_trajectory;
     try {
       for (Trajectory& run : simulate(model_, options).trajectories) {
         // One that escapes to infinity would shrink all else to a dot.
@@ -150,7 +150,7 @@ Figure ReachPicture::draw(const ReachOptions& run, const ReachResult& result) {
   const std::optional<ReachResult> other = counterpart_of(run, !result.under);
   Projection initial(view_);
   const std::vector<Box> starts = read_initial(run, initial);
-  const std::vector<Trajectory> trajectories = sample(starts, result);
+  const std::vector<Trajectory> trajectories = sample(starts, result.time, result.backward);
   extent_.add(trajectories);
 
   Canvas canvas(view_);
@@ -172,7 +172,38 @@ Figure ReachPicture::draw(const ReachOptions& run, const ReachResult& result) {
   return canvas.finish(title_of(model_.description(), title));
 }
 
+Figure ReachPicture::draw(const VerifyResult& result, const Tube& tube) {
+  Projection initial(view_);
+  const std::vector<Box> starts = read_initial({}, initial);
+  const std::vector<Trajectory> trajectories = sample(starts, result.time, result.backward);
+  extent_.add(trajectories);
+  extent_.add(tube.bounds);
+
+  Canvas canvas(view_);
+  canvas.tube("outer bounds", outer_style, tube);
+  if (!view_.over_time()) canvas.box("initial", initial_style, starts.front());
+  canvas.trajectories("trajectories", sample_style, trajectories);
+  if (result.witness) canvas.trajectories("witness", path_style, {&*result.witness, 1});
+  const Description& model = model_.description();
+  canvas.goal(model.system.graph, model.goal, extent_.box(), {0, result.time});
+  return canvas.finish(title_of(model, fmt::format("verdict up to t = {}: {}",
+                                                   short_decimal(result.time), name_of(result.verdict))));
+}
+
 }  // namespace plotting
+
+Figure plot(const Model& model, const VerifyOptions& options, const VerifyResult& result,
+            const PlotOptions& view) {
+  const StopScope scope(view.execution);
+  plotting::ReachPicture picture(model, view);
+  if (!result.tube.times.empty()) return picture.draw(result, result.tube);
+  VerifyOptions again = options;
+  again.keep_tube = true;
+  again.tube_file = "";
+  again.execution.on_progress = view.execution.on_progress;
+  again.execution.on_warning = view.execution.on_warning;
+  return picture.draw(result, verify(model, again).tube);
+}
 
 Figure plot(const Model& model, const ReachOptions& options, const ReachResult& result,
             const PlotOptions& view) {

@@ -18,10 +18,11 @@ class ReachPicture {
   bool needs_tube() const { return view_.over_time(); }
 
   Figure draw(const ReachOptions& run, const ReachResult& result);
+  Figure draw(const VerifyResult& result, const Tube& tube);
 
  private:
   std::vector<Box> read_initial(const ReachOptions& run, Projection& projection);
-  std::vector<Trajectory> sample(std::span<const Box> starts, const ReachResult& result) const;
+  std::vector<Trajectory> sample(std::span<const Box> starts, double horizon, bool backward) const;
   ReachOptions repeat_of(const ReachOptions& run) const;
   std::optional<ReachResult> counterpart_of(const ReachOptions& run, bool under) const;
   void draw_sets(Canvas& canvas, const ReachResult& result, const Projection& boxes);

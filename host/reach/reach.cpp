@@ -151,6 +151,7 @@ ReachResult run_analyses(Job& job, std::unique_ptr<BoxSource> source,
   const ReachOptions& options = job.options;
   const Stopwatch stopwatch;
   const std::size_t states = job.system.state_count;
+  const bool picks_shape = job.task.shape == Shape::Auto;
   const bool from_initial = options.boxes.empty() && options.boxes_file.empty();
   const Box whole = !from_initial        ? hull_of_source(*source, states)
                     : job.task.certified ? outer_box(description.initial)
@@ -177,6 +178,7 @@ ReachResult run_analyses(Job& job, std::unique_ptr<BoxSource> source,
       if (from_initial) question.initial = description.initial;
       if (goal) question.spare_boxes = goal->max_boxes - source->count();
       question.box_failed = result.failure.has_value();
+      question.picks_shape = picks_shape;
       result.safety = judge_safety(setup, question);
     }
     const bool gives_pieces = wants_each_box(options) && source->count() > 1;

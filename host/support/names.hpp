@@ -9,6 +9,7 @@
 #include "tightreach/options.hpp"
 #include "tightreach/refinement.hpp"
 #include "tightreach/safety.hpp"
+#include "tightreach/verify.hpp"
 
 namespace tightreach {
 
@@ -39,6 +40,8 @@ inline constexpr auto names_of<Refinement::Stop> = word_list("converged", "max_b
                                                              "disturbances", "stalled", "timeout");
 template <>
 inline constexpr auto names_of<Safety::Verdict> = word_list("safe", "unsafe", "unknown");
+template <>
+inline constexpr auto names_of<VerifyResult::Verdict> = word_list("holds", "fails", "unknown");
 
 template <class Enum>
 constexpr std::string_view name_of(Enum value) {

@@ -10,6 +10,7 @@
 #include "tightreach/invariant.hpp"
 #include "tightreach/reach.hpp"
 #include "tightreach/simulate.hpp"
+#include "tightreach/verify.hpp"
 
 namespace tightreach {
 
@@ -26,6 +27,10 @@ struct PlotOptions {
 /// From `[initial]`, it adds one inner box to an outer result, and one outer box to an inner one.
 /// A picture over time repeats the run unless its tube was kept.
 Figure plot(const Model& model, const ReachOptions& options, const ReachResult& result,
+            const PlotOptions& view = {});
+
+/// The tube, the goal, trajectories and any witness. It repeats the run unless the tube was kept.
+Figure plot(const Model& model, const VerifyOptions& options, const VerifyResult& result,
             const PlotOptions& view = {});
 
 Figure plot(const Model& model, const SimulateResult& result, const PlotOptions& view = {});
