@@ -35,12 +35,13 @@ AxisGuide::AxisGuide(const Box& piece, const Box& result, std::vector<std::size_
 bool AxisGuide::knows(std::size_t face) const { return std::ranges::count(faces_, face) > 0; }
 
 std::optional<std::size_t> AxisGuide::choose(const Box& piece, const Box& result,
-                                             const Box& targets) const {
+                                             const Targets& targets) const {
   const auto cost = [&](std::size_t a, std::size_t half, double width) {
     double sum = 0;
     for (std::size_t f = 0; f < faces_.size(); ++f) {
-      const double excess = outward(result, faces_[f]) - outward(targets, faces_[f]);
-      sum += std::pow(std::max(0.0, excess - gain(f, a, half) * width), cost_power);
+      const double excess = outward(result, faces_[f]) - outward(targets.box(), faces_[f]);
+      sum += std::pow(std::max(0.0, excess - gain(f, a, half) * width) / targets.unit(faces_[f]),
+                      cost_power);
     }
     return sum;
   };

@@ -5,8 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "host/analysis/boxes.hpp"
-#include "host/post/sets.hpp"
+#include "host/analysis/targets.hpp"
 
 namespace tightreach {
 
@@ -20,7 +19,8 @@ class AxisGuide {
   bool knows(std::size_t face) const;
 
   /// The axis that leaves least of the halves beyond `targets`; none if no axis helps.
-  std::optional<std::size_t> choose(const Box& piece, const Box& result, const Box& targets) const;
+  std::optional<std::size_t> choose(const Box& piece, const Box& result,
+                                    const Targets& targets) const;
 
   /// Whether halving `piece` along `axis` did about as much for `face` as the model says.
   bool predicted(const Box& piece, const Box& result, std::size_t face, std::size_t axis,

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "host/analysis/axis_guide.hpp"
-#include "host/analysis/targets.hpp"
+#include "host/support/cluster.hpp"
 #include "host/support/monitor.hpp"
 #include "host/support/stop.hpp"
 
@@ -40,12 +40,14 @@ std::vector<std::size_t> greatest(std::size_t count, std::size_t most, double le
 
 class Refiner {
  public:
-  Refiner(const ReachSetup& setup, const RefineGoal& goal, const std::vector<Box>& starts)
+  Refiner(const ReachSetup& setup, const RefineGoal& goal, const Deadline& deadline,
+          Targets& targets, const std::vector<Box>& starts)
       : setup_(setup),
         goal_(goal),
+        deadline_(deadline),
         faces_(2 * setup.system.state_count),
         post_(setup.post(setup.task, goal.max_boxes)),
-        targets_(setup, goal.distance, starts),
+        targets_(targets),
         shaping_(faces_) {
     std::vector<BoxRun> results = integrate(starts);
     for (std::size_t k = 0; k < starts.size(); ++k) {
@@ -62,15 +64,16 @@ class Refiner {
     }
     starts.clear();
     for (Piece& piece : pieces_) starts.push_back(std::move(piece.start));
-    Refinement result{.stop = *stop, .distance = distance(), .integrations = integrations_};
-    const Box& simulated = targets_.simulated();
-    if (simulated.lower[0] <= simulated.upper[0]) result.simulated = simulated;
-    return {std::move(result), targets_.farthest()};
+    Refined refined = targets_.report(*stop, has_hull() ? std::optional(hull_) : std::nullopt);
+    refined.report.integrations = integrations_;
+    return refined;
   }
 
  private:
   std::vector<BoxRun> integrate(const std::vector<Box>& starts) {
+    const Stopwatch running;
     std::vector<BoxRun> runs = post_->images(setup_.start(starts), setup_.journal);
+    seconds_ += running.seconds();
     for (BoxRun& run : runs) run.box = setup_.states_of(run.box);
     integrations_ += runs.size();
     return runs;
@@ -79,36 +82,51 @@ class Refiner {
   std::optional<Refinement::Stop> round() {
     using Stop = Refinement::Stop;
     const bool hopeless = !survey();
-    if (distance() <= goal_.distance) return Stop::Converged;
+    if (has_hull() && targets_.excess(hull_) <= 1) return Stop::Converged;
     if (hopeless) return Stop::Stalled;
     double worst = 0;
     for (Piece& piece : pieces_) worst = std::max(worst, judge(piece));
     if (worst == 0) return at_floor();
     if (pieces_.size() >= goal_.max_boxes) return Stop::MaxBoxes;
 
+    const std::uint64_t in_time = halvings_in_time();
+    if (in_time == 0) return Stop::Timeout;
+
     // Half of what is left, so that the last boxes go where they are needed most.
-    const std::size_t most =
-        std::min<std::uint64_t>((goal_.max_boxes - pieces_.size() + 1) / 2,
-                                1 + most_numbers / (faces_ * std::min(faces_, 2 * most_axes)));
+    const std::uint64_t most =
+        std::min<std::uint64_t>({(goal_.max_boxes - pieces_.size() + 1) / 2, in_time,
+                                 1 + most_numbers / (faces_ * std::min(faces_, 2 * most_axes))});
+    // Halving cuts a shape's excess many times over, so none of its pieces need wait for the worst.
+    const double least = setup_.task.shape == Shape::Box ? std::min(round_share * worst, 1e300) : 0;
     const std::vector<std::size_t> chosen =
-        greatest(pieces_.size(), most, std::min(round_share * worst, 1e300),
-                 [&](std::size_t k) { return pieces_[k].excess; });
+        greatest(pieces_.size(), most, least, [&](std::size_t k) { return pieces_[k].excess; });
     renew_guides(chosen);
     return halve(chosen) ? std::nullopt : std::optional(Stop::Stalled);
+  }
+
+  // A halving may take a trial of every axis, and all pieces run once more for the result.
+  std::uint64_t halvings_in_time() const {
+    const double left = deadline_.seconds_left();
+    if (std::isinf(left)) return goal_.max_boxes;
+    const double integrations = left * static_cast<double>(integrations_) / (seconds_ + 1e-9);
+    const double spare = integrations - static_cast<double>(pieces_.size());
+    return Cluster::world().min(
+        static_cast<std::uint64_t>(std::clamp(spare / static_cast<double>(faces_ + 3), 0.0, 1e15)));
   }
 
   // Every piece meets its targets, yet the hulls are apart.
   std::optional<Refinement::Stop> at_floor() {
     if (explored_at_ != pieces_.size()) {
       explored_at_ = pieces_.size();
-      for (const std::size_t f : faces_beyond(targets_.simulated(), goal_.distance)) {
+      for (const std::size_t f : faces_beyond(targets_.simulated(), true)) {
         targets_.explore_again(f, pieces_[shaping_[f]].start);
       }
       targets_.update();
       return {};
     }
     const Box disturbances = nearest_box(setup_.system.disturbances);
-    const bool disturbed = disturbances.lower != disturbances.upper && std::isfinite(distance());
+    const bool disturbed =
+        disturbances.lower != disturbances.upper && has_hull() && targets_.has_ends();
     return disturbed ? Refinement::Stop::Disturbances : Refinement::Stop::Stalled;
   }
 
@@ -116,9 +134,11 @@ class Refiner {
     return std::min(wanted, 1 + most_numbers / faces_);
   }
 
-  std::vector<std::size_t> faces_beyond(const Box& box, double by) const {
-    return greatest(faces_, boxes_that_fit(most_faces), by,
-                    [&](std::size_t f) { return outward(hull_, f) - outward(box, f); });
+  std::vector<std::size_t> faces_beyond(const Box& box, bool by_allowance) const {
+    return greatest(faces_, boxes_that_fit(most_faces), 0, [&](std::size_t f) {
+      return (outward(hull_, f) - outward(box, f) - (by_allowance ? targets_.allowance(f) : 0)) /
+             targets_.unit(f);
+    });
   }
 
   // Finds the hull, and explores the pieces that shape it or fail. False if even a point fails.
@@ -139,7 +159,7 @@ class Refiner {
       }
     }
     any_failed_ = !points.empty();
-    for (const std::size_t f : faces_beyond(targets_.box(), 0)) {
+    for (const std::size_t f : faces_beyond(targets_.box(), false)) {
       targets_.explore(f, pieces_[shaping_[f]].start, pieces_.size(), points);
     }
     const std::vector<BoxRun> results = integrate(points);
@@ -147,17 +167,10 @@ class Refiner {
     return std::ranges::none_of(results, &BoxRun::failed);
   }
 
-  double distance() const {
-    double farthest = any_failed_ ? INFINITY : 0;
-    for (std::size_t f = 0; f < faces_; ++f) {
-      const double apart = outward(hull_, f) - outward(targets_.simulated(), f);
-      farthest = std::isfinite(apart) ? std::max(farthest, apart) : INFINITY;
-    }
-    return farthest;
-  }
+  bool has_hull() const { return !any_failed_ && hull_.lower[0] <= hull_.upper[0]; }
 
   double excess_of(const Piece& piece, std::size_t face) const {
-    return outward(piece.result.box, face) - outward(targets_.box(), face);
+    return (outward(piece.result.box, face) - outward(targets_.box(), face)) / targets_.unit(face);
   }
 
   double judge(Piece& piece) const {
@@ -209,7 +222,7 @@ class Refiner {
     for (const std::size_t k : chosen) {
       const Piece& piece = pieces_[k];
       std::optional<std::size_t> axis;
-      if (piece.guide) axis = piece.guide->choose(piece.start, piece.result.box, targets_.box());
+      if (piece.guide) axis = piece.guide->choose(piece.start, piece.result.box, targets_);
       if (!axis) axis = widest_axis(piece.start, setup_.whole);
       if (!axis) return false;
       axes.push_back(*axis);
@@ -219,9 +232,11 @@ class Refiner {
     for (std::size_t c = 0; c < chosen.size(); ++c) {
       const Piece old = std::move(pieces_[chosen[c]]);
       const auto both = std::span(results).subspan(2 * c, 2);
+      // A shape gains more than the guide's straight line says, but along the same axes.
       const bool reliable =
           old.guide && both[0].ok() && both[1].ok() &&
-          old.guide->predicted(old.start, old.result.box, old.face, axes[c], both);
+          (setup_.task.shape != Shape::Box ||
+           old.guide->predicted(old.start, old.result.box, old.face, axes[c], both));
       const auto guide = reliable ? old.guide : nullptr;
       pieces_[chosen[c]] = {std::move(starts[2 * c]), std::move(both[0]), guide};
       pieces_.push_back({std::move(starts[2 * c + 1]), std::move(both[1]), guide});
@@ -231,21 +246,24 @@ class Refiner {
 
   const ReachSetup& setup_;
   RefineGoal goal_;
+  const Deadline& deadline_;
   std::size_t faces_;
   std::shared_ptr<Post> post_;
-  Targets targets_;
+  Targets& targets_;
   Box hull_;
   std::vector<std::size_t> shaping_;  // Per face of the hull, the piece that it comes from.
   bool any_failed_ = false;
   std::size_t explored_at_ = 0;  // The number of pieces when `at_floor` last searched.
   std::vector<Piece> pieces_;
   std::uint64_t integrations_ = 0;
+  double seconds_ = 0;  // That they took.
 };
 
 }  // namespace
 
-Refined refine(const ReachSetup& setup, const RefineGoal& goal, std::vector<Box>& pieces) {
-  return Refiner(setup, goal, pieces).run(pieces);
+Refined refine(const ReachSetup& setup, const RefineGoal& goal, const Deadline& deadline,
+               Targets& targets, std::vector<Box>& pieces) {
+  return Refiner(setup, goal, deadline, targets, pieces).run(pieces);
 }
 
 }  // namespace tightreach

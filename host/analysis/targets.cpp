@@ -5,6 +5,7 @@
 #include <set>
 
 #include "host/simulation/climb.hpp"
+#include "host/simulation/extremes.hpp"
 #include "host/support/stop.hpp"
 
 namespace tightreach {
@@ -17,34 +18,87 @@ constexpr std::size_t most_sampled_pieces = 16;
 constexpr std::uint64_t first_samples = 256;
 constexpr std::uint64_t long_climb = 300;
 constexpr std::uint64_t short_climb = 40;
+// What a width may always add, as a share of the state's magnitude and at most. A set may shrink to
+// a point, where no share of its width can be met.
+constexpr double least_share = 1e-7;
+constexpr double largest_least_width = 5e-7;
+constexpr double least_magnitude = 1e-6;
 
 }  // namespace
 
-Targets::Targets(const ReachSetup& setup, double distance, std::span<const Box> starts)
+Targets::Targets(const ReachSetup& setup, const RefineGoal& goal, std::span<const Box> starts,
+                 std::vector<double> inputs, bool guided)
     : setup_(setup),
-      distance_(distance),
+      goal_(goal),
+      inputs_(std::move(inputs)),
       simulator_(setup.simulator()),
+      magnitudes_(setup.system.state_count, least_magnitude),
       hull_(Summary(setup.system.state_count).hull),
       best_(2 * setup.system.state_count),
       floor_(hull_),
       box_(floor_),
-      climbed_at_(2 * setup.system.state_count) {
+      climbed_at_(2 * setup.system.state_count, guided ? 1 : 0) {
+  if (const auto allowed = within_domain(setup.system, starts[0]); guided && allowed) {
+    tube_.assign(stretches, hull_);
+    seek_extremes(setup.system, *allowed, setup.horizon(), [&](const Scenario& scenario) {
+      const Box end = simulate(scenario);
+      return end.lower[0] <= end.upper[0] ? end.lower : std::vector<double>();
+    });
+  }
+  if (!has_ends()) sample(starts);
+  update();
+}
+
+void Targets::sample(std::span<const Box> starts) {
   const std::size_t sampled = std::min(starts.size(), most_sampled_pieces);
   for (std::size_t k = 0; k < sampled; ++k) {
     const Box& start = starts[k * starts.size() / sampled];
-    if (!within_domain(setup.system, start)) continue;
-    const auto runs = std::max<std::uint64_t>(2, setup.affordable(first_samples) / sampled);
+    if (!within_domain(setup_.system, start)) continue;
+    const auto runs = std::max<std::uint64_t>(2, setup_.affordable(first_samples) / sampled);
     // Where there are few corners, half the runs would repeat one.
     std::set<std::array<std::vector<double>, 2>> steady;
     for (std::uint64_t run = 0; run < runs; ++run) {
-      const Scenario tried = sample_scenario(setup.system, start, setup.horizon(), seeds_, run);
+      const Scenario tried = sample_scenario(setup_.system, start, setup_.horizon(), seeds_, run);
       if (tried.pieces.size() > 1 ||
           steady.insert({tried.start, tried.pieces[0].disturbances}).second)
         simulate(tried);
     }
     ++seeds_;
   }
-  update();
+}
+
+std::size_t Targets::stretch_at(double time) const {
+  const double share = time > 0 ? time / setup_.horizon() : 0;
+  return std::min(static_cast<std::size_t>(share * stretches), stretches - 1);
+}
+
+double Targets::width_around(std::size_t state, double time) const {
+  if (tube_.empty()) return INFINITY;
+  const Box& before = tube_[stretch_at(time - setup_.horizon() / (2 * stretches))];
+  const Box& after = tube_[stretch_at(time + setup_.horizon() / (2 * stretches))];
+  const double width = std::max(before.upper[state], after.upper[state]) -
+                       std::min(before.lower[state], after.lower[state]);
+  return width >= 0 ? width + least_share * magnitudes_[state] : INFINITY;
+}
+
+double Targets::allowance(std::size_t face) const {
+  if (goal_.share == 0) return goal_.distance;
+  const std::size_t i = face % magnitudes_.size();
+  const double width = has_ends() ? hull_.upper[i] - hull_.lower[i] : 0;
+  return (goal_.share * width + std::min(least_share * magnitudes_[i], largest_least_width)) / 2;
+}
+
+double Targets::excess(const Box& hull) const {
+  const std::size_t states = magnitudes_.size();
+  double worst = 0;
+  for (std::size_t i = 0; i < states; ++i) {
+    const double below = hull_.lower[i] - hull.lower[i];
+    const double above = hull.upper[i] - hull_.upper[i];
+    const double apart = goal_.share > 0 ? (below + above) / 2 : std::max(below, above);
+    if (!std::isfinite(apart)) return INFINITY;
+    if (apart > 0) worst = std::max(worst, apart / allowance(i));
+  }
+  return worst;
 }
 
 void Targets::explore(std::size_t face, const Box& start, std::size_t pieces,
@@ -75,12 +129,13 @@ void Targets::update(std::span<const BoxRun> points) {
   for (std::size_t face = 0; face < climbed_at_.size(); ++face) {
     const double reached = outward(simulated(), face);
     const double floor = outward(floor_, face);
-    double target = reached + distance_;
+    const double distance = allowance(face);
+    double target = reached + distance;
     // Rounding must not leave a bound that meets its target farther off than the distance.
-    while (target - reached > distance_) target = std::nextafter(target, reached);
+    while (target - reached > distance) target = std::nextafter(target, reached);
     if (floor >= target) {
       const double apart = std::isfinite(reached) ? floor - reached : 0;
-      target = floor + std::max(distance_, floor_share * apart);
+      target = floor + std::max(distance, floor_share * apart);
     }
     set_outward(box_, face, target);
   }
@@ -89,12 +144,19 @@ void Targets::update(std::span<const BoxRun> points) {
 // The end as a box; inside out if the run did not last.
 Box Targets::simulate(const Scenario& scenario) {
   poll_stop();
-  const Simulator::Observer poll = [](double, std::span<const double> state) {
+  const Simulator::Observer poll = [&](double time, std::span<const double> state) {
     poll_stop(100 * state.size());
+    for (std::size_t i = 0; i < state.size(); ++i) {
+      magnitudes_[i] = std::max(magnitudes_[i], std::abs(state[i]));
+      if (tube_.empty()) continue;
+      Box& passed = tube_[stretch_at(time)];
+      passed.lower[i] = std::min(passed.lower[i], state[i]);
+      passed.upper[i] = std::max(passed.upper[i], state[i]);
+    }
     return true;
   };
   std::vector<double> state = scenario.start;
-  if (simulator_.follow(state, 0, setup_.horizon(), scenario.pieces, {}, poll) != Status::Ok) {
+  if (simulator_.follow(state, 0, setup_.horizon(), scenario.pieces, inputs_, poll) != Status::Ok) {
     return Summary(state.size()).hull;
   }
   Box end{state, state};
@@ -122,13 +184,18 @@ void Targets::climb(std::size_t face, const Box& starts, std::uint64_t runs) {
                                                                   setup_.affordable(runs));
 }
 
-std::vector<Scenario> Targets::farthest() const {
-  std::vector<Scenario> runs;
+Refined Targets::report(Refinement::Stop stop, std::optional<Box> hull) const {
+  Refined refined{{.stop = stop, .distance = hull && has_ends() ? 0 : INFINITY}};
+  if (has_ends()) refined.report.simulated = hull_;
   std::set<const Scenario*> seen{nullptr};
-  for (const auto& run : best_) {
-    if (seen.insert(run.get()).second) runs.push_back(*run);
+  for (std::size_t face = 0; face < best_.size(); ++face) {
+    if (seen.insert(best_[face].get()).second) refined.farthest.push_back(*best_[face]);
+    if (!hull) continue;
+    refined.report.distance =
+        std::max(refined.report.distance, outward(*hull, face) - outward(hull_, face));
   }
-  return runs;
+  refined.hull = std::move(hull);
+  return refined;
 }
 
 }  // namespace tightreach

@@ -13,7 +13,8 @@ void report_refinement(const Model& model, const Refinement& refinement, Report&
   constexpr auto reasons = word_list(
       "Refinement converged", "Refinement spent --max-boxes",
       "Refinement stopped, as the disturbances keep the hulls apart even from a single point",
-      "Refinement stopped, as even the box of a single point fails or keeps its distance");
+      "Refinement stopped, as even the box of a single point fails or keeps its distance",
+      "Refinement stopped at --timeout");
   const auto stop = static_cast<std::size_t>(refinement.stop);
   Json simulated = Json::object();
   set_box(simulated, refinement.simulated);

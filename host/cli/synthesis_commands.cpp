@@ -27,7 +27,9 @@ void add_effort(Report& report, bool certified, const Effort& effort, bool solve
   Json seconds = Json::object().set("compile", effort.compile_seconds).set("run", run_seconds);
   if (solved) seconds.set("synthesis", effort.synthesis_seconds);
   report.json.set("guarantee", guarantee_name(certified)).set("backend", name_of(effort.backend));
-  report.json.set("seconds", seconds);
+  report.json.set("seconds", seconds)
+      .set("shape", name_of(effort.shape))
+      .set("degree", effort.degree);
   report.text += fmt::format("Guarantee: {}\nBack end: {}; {:.2f} s to compile, {:.3f} s to run\n",
                              guarantee_name(certified), name_of(effort.backend),
                              effort.compile_seconds, run_seconds);
@@ -57,6 +59,7 @@ class GridCommand : public ModelCommand {
   void declare_grid(Flags& flags, const std::string& out_help) {
     model_flags_.declare(flags);
     declare_bounding(flags, options_);
+    declare_shape(flags, options_);
     flags.choice<Integrator>("--integrator", options_.integrator,
                              "Default: rk4 with substeps, the adaptive rk45 without");
     flags.flag("--no-symmetry", no_symmetry_, "Integrate every cell, even where cells could share");
@@ -114,10 +117,10 @@ class SynthesizeCommand : public GridCommand {
   Controller reuse(const Model& model) const {
     const AbstractionOptions usual;
     if (options_.method != usual.method || options_.tolerance != usual.tolerance ||
-        options_.integrator) {
+        options_.integrator || options_.shape || options_.degree || options_.generators) {
       throw InputError(
-          "--method, --tolerance and --integrator shape an abstraction: give them to `abstract`, "
-          "or leave out --abstraction");
+          "--method, --tolerance, --integrator, --shape, --degree and --generators decide an "
+          "abstraction: give them to `abstract`, or leave out --abstraction");
     }
     return synthesize(model, Abstraction::load(abstraction_), options_);
   }

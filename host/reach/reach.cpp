@@ -8,7 +8,7 @@
 #include <cmath>
 
 #include "host/analysis/audit.hpp"
-#include "host/analysis/refine.hpp"
+#include "host/analysis/shape_choice.hpp"
 #include "host/analysis/verdict.hpp"
 #include "host/reach/chunk.hpp"
 #include "host/reach/driver.hpp"
@@ -57,27 +57,31 @@ std::optional<RefineGoal> refine_goal(const Job& job) {
   const ReachOptions& options = job.options;
   // An inner run of the same model sets the file's refinement aside.
   const bool asked = options.refine_to || options.max_boxes;
-  if (!asked && (!defaults.refine_to || job.task.under)) return {};
+  const bool chooses = job.task.shape == Shape::Auto;
+  if (!asked && !chooses && (!defaults.refine_to || job.task.under)) return {};
   if (job.task.under) {
     throw InputError("--refine-to narrows an outer hull, so it does not combine with --under");
   }
   const std::uint64_t usual = std::max<std::uint64_t>(
       1, usual_max_boxes * max_narrow_states / std::max(max_narrow_states, job.system.state_count));
-  const RefineGoal goal{options.refine_to.value_or(defaults.refine_to.value_or(0)),
-                        options.max_boxes.value_or(defaults.max_boxes.value_or(usual))};
+  const std::optional<double> distance = options.refine_to ? options.refine_to : defaults.refine_to;
+  const RefineGoal goal{
+      distance.value_or(0),
+      options.max_boxes.value_or(defaults.max_boxes.value_or(chooses ? 0 : usual)),
+      chooses && !distance ? auto_width_share : 0};
   if (!(goal.distance >= 0) || !std::isfinite(goal.distance)) {
     throw InputError(
         fmt::format("--refine-to must be finite and not negative, but is {}", goal.distance));
   }
-  if (goal.max_boxes == 0) throw InputError("--max-boxes must be at least 1");
+  if (options.max_boxes == 0U) throw InputError("--max-boxes must be at least 1");
   return goal;
 }
 
 // Refines the source's boxes into `batch`.
-Refined refine_source(const ReachSetup& setup, const RefineGoal& goal, BoxSource& source,
-                      std::vector<double>& batch) {
+std::optional<Refined> refine_source(ReachSetup& setup, RefineGoal& goal, const Deadline& deadline,
+                                     BoxSource& source, std::vector<double>& batch) {
   const std::size_t states = setup.system.state_count;
-  if (source.count() > goal.max_boxes) {
+  if (source.count() > std::max<std::uint64_t>(goal.max_boxes, 1)) {
     throw InputError(fmt::format("refinement would start from {} boxes, but --max-boxes is {}",
                                  source.count(), goal.max_boxes));
   }
@@ -87,12 +91,30 @@ Refined refine_source(const ReachSetup& setup, const RefineGoal& goal, BoxSource
   while (pieces.size() < source.count()) {
     std::ranges::move(source.boxes_from(pieces.size(), states), std::back_inserter(pieces));
   }
-  Refined refinement = refine(setup, goal, pieces);
+  std::optional<Refined> refinement;
+  if (setup.task.shape == Shape::Auto) {
+    refinement = choose_and_refine(setup, goal, deadline, pieces);
+  } else {
+    Targets targets(setup, goal, pieces);
+    refinement = refine(setup, goal, deadline, targets, pieces);
+  }
+  goal.max_boxes = std::max<std::uint64_t>(goal.max_boxes, pieces.size());
   for (const Box& piece : pieces) {
     batch.insert(batch.end(), piece.lower.begin(), piece.lower.end());
     batch.insert(batch.end(), piece.upper.begin(), piece.upper.end());
   }
   return refinement;
+}
+
+std::vector<ShapeSample> spread_samples(BoxSource& source, std::size_t states) {
+  std::vector<std::size_t> numbers(std::min<std::uint64_t>(source.count(), 4));
+  for (std::size_t k = 1; k < numbers.size(); ++k) {
+    numbers[k] = (source.count() - 1) * k / (numbers.size() - 1);
+  }
+  const Sets picked = Sets::picked(source, 0, numbers, states);
+  std::vector<ShapeSample> samples(numbers.size());
+  for (std::size_t k = 0; k < samples.size(); ++k) samples[k].start = picked.hulls.box_at(k);
+  return samples;
 }
 
 Transform transform_for(const Job& job, const Box& whole) {
@@ -120,7 +142,8 @@ ReachResult run_transformed(Job job, BoxSource& source, const Transform& transfo
 // The run proper checks more than refinement does, such as a step that jumps over an escape.
 Refinement after_failure(Refinement refinement) {
   refinement.distance = INFINITY;
-  if (refinement.stop != Refinement::Stop::MaxBoxes) refinement.stop = Refinement::Stop::Stalled;
+  using enum Refinement::Stop;
+  if (refinement.stop != MaxBoxes && refinement.stop != Timeout) refinement.stop = Stalled;
   return refinement;
 }
 
@@ -146,7 +169,7 @@ void audit_result(const ReachSetup& setup, const ReachResult& result, BoxSource*
 bool asks_for_verdict(const Job& job) { return !job.model.goal.avoid.empty() && !job.task.under; }
 
 ReachResult run_analyses(Job& job, std::unique_ptr<BoxSource> source,
-                         const std::optional<RefineGoal>& goal, Journal& journal) {
+                         std::optional<RefineGoal> goal, Journal& journal) {
   const Description& description = job.model;
   const ReachOptions& options = job.options;
   const Stopwatch stopwatch;
@@ -159,15 +182,21 @@ ReachResult run_analyses(Job& job, std::unique_ptr<BoxSource> source,
   std::optional<Transform> transform;
   if (description.transform) transform = transform_for(job, whole);
   double compile_seconds = 0;
-  const ReachSetup setup{description,     job.system,    transform ? &*transform : nullptr,
-                         job.task,        job.execution, whole,
-                         compile_seconds, journal};
+  ReachSetup setup{description,     job.system,    transform ? &*transform : nullptr,
+                   job.task,        job.execution, whole,
+                   compile_seconds, journal};
   std::vector<double> refined;
   std::optional<Refined> refinement;
-  if (goal) {
-    refinement = refine_source(setup, *goal, *source, refined);
+  const Deadline deadline(job.timeout);
+  if (job.task.shape == Shape::Auto && (!from_initial || source->count() > 1)) {
+    setup.task =
+        choose_shape(setup, *goal, deadline, spread_samples(*source, states), source->count());
+    goal.reset();
+  } else if (goal) {
+    refinement = refine_source(setup, *goal, deadline, *source, refined);
     source = memory_source(refined, states);
   }
+  job.task = setup.task;
 
   job.review = [&](ReachResult& result) {
     if (refinement) {

@@ -6,6 +6,7 @@
 #include <bit>
 #include <random>
 
+#include "host/analysis/shape_choice.hpp"
 #include "host/support/bytes.hpp"
 #include "host/support/cluster.hpp"
 #include "host/support/memory.hpp"
@@ -51,6 +52,17 @@ double sampled_record_length(const RecorderSetup& setup, const Transitions& tran
   double total = 0;
   for (const Bytes& record : recorder.record(tiles)) total += static_cast<double>(record.size());
   return allowance * total / static_cast<double>(count);
+}
+
+std::vector<ShapeSample> shape_samples(const RecorderSetup& setup) {
+  const Sets pairs = random_pairs(setup, few_boxes);
+  std::vector<ShapeSample> samples(pairs.count());
+  const std::size_t inputs = setup.model.inputs.size();
+  for (std::size_t k = 0; k < samples.size(); ++k) {
+    const std::span own = std::span(pairs.inputs).subspan(k * inputs, inputs);
+    samples[k] = {pairs.hulls.box_at(k), {own.begin(), own.end()}};
+  }
+  return samples;
 }
 
 std::uint64_t replay_records(Journal& journal, Transitions& transitions) {
@@ -134,14 +146,22 @@ AbstractionData build_abstraction(const Model& model, const AbstractionOptions& 
   require_room(bytes_needed(static_cast<double>(grid.inputs())), grid);
   CellSet avoided = avoided_cells(description, grid, tiling, options.execution);
   const std::uint64_t boxes_per_class = has_state(relative, tiling.row().state) ? 1 : tile_cells;
-  const RecorderSetup setup{description,
-                            grid,
-                            tiling,
-                            task,
-                            options.execution,
-                            relative,
-                            game && transitions.shared() == 0 ? &avoided : nullptr,
-                            transitions.classes() * boxes_per_class * grid.inputs()};
+  RecorderSetup setup{description,
+                      grid,
+                      tiling,
+                      task,
+                      options.execution,
+                      relative,
+                      game && transitions.shared() == 0 ? &avoided : nullptr,
+                      transitions.classes() * boxes_per_class * grid.inputs()};
+  double trial_compile_seconds = 0;
+  if (task.shape == Shape::Auto) {
+    const std::vector<ShapeSample> samples = shape_samples(setup);
+    const ReachSetup trials{description, description.system,    nullptr, task, options.execution,
+                            {},          trial_compile_seconds, journal};
+    setup.task = choose_shape(trials, {.share = auto_width_share}, Deadline(options.timeout),
+                              samples, setup.expected_boxes);
+  }
   if (bytes_needed(longest_record(setup)) * cluster.place().ranks_on_machine > available_memory()) {
     require_room(bytes_needed(sampled_record_length(setup, transitions)), grid);
   }
@@ -151,9 +171,10 @@ AbstractionData build_abstraction(const Model& model, const AbstractionOptions& 
   record_waves(recorder, transitions, journal, options.execution);
   recorder.report_losses();
   const std::uint64_t count = transitions.count(avoided);
-  const double compile_seconds = recorder.post().compile_seconds();
-  const Effort effort{recorder.post().backend(), compile_seconds,
-                      stopwatch.seconds() - compile_seconds, 0};
+  const double compile_seconds = recorder.post().compile_seconds() + trial_compile_seconds;
+  const Effort effort{
+      recorder.post().backend(), compile_seconds,  stopwatch.seconds() - compile_seconds, 0,
+      setup.task.shape,          setup.task.degree};
   return {{model, grid, options.certified, count, effort},
           std::move(transitions),
           std::move(avoided),
@@ -169,6 +190,9 @@ std::uint64_t job_checksum(const Model& model, const AbstractionOptions& options
   job.put(options.method).put(options.tolerance).put(options.execution.precision);
   job.put(options.integrator.has_value()).put(options.integrator.value_or(Integrator::Rk4));
   job.put(options.certified).put(options.symmetry).put(purpose);
+  if (options.shape.value_or(Shape::Box) != Shape::Box) {
+    job.put(*options.shape).put(options.degree.value_or(0)).put(options.generators.value_or(0));
+  }
   return Checksum().add(job.bytes()).value();
 }
 

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "host/plan/shape_options.hpp"
 #include "tightreach/error.hpp"
 
 namespace tightreach::synthesis {
@@ -65,12 +66,14 @@ Task period_task(const Description& model, const AbstractionOptions& options) {
   }
   // Without the sweep, a box could leave the domain and come back within one step.
   const bool sweep = !model.system.discrete && !model.system.domain.empty();
-  return {.method = options.method,
-          .integrator = integrator,
-          .schedule = period_schedule(model),
-          .tolerance = options.tolerance,
-          .certified = options.certified,
-          .sweep = sweep || has_tube(model)};
+  Task task{.method = options.method,
+            .integrator = integrator,
+            .schedule = period_schedule(model),
+            .tolerance = options.tolerance,
+            .certified = options.certified,
+            .sweep = sweep || has_tube(model)};
+  ShapeOptions::of(options).apply_to(task);
+  return task;
 }
 
 }  // namespace tightreach::synthesis

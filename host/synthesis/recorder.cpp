@@ -309,22 +309,28 @@ void Recorder::report_losses() const {
   }
 }
 
-void Recorder::check_step() {
+Sets random_pairs(const RecorderSetup& setup, std::size_t count) {
+  const std::vector<AxisGeometry> axes = geometry_of(setup.model, setup.grid);
   std::mt19937_64 random(0);
-  Sets sample(axes_.size(), step_check_pairs);
+  Sets sample(axes.size(), count);
   sample.sets_per_input = 1;
-  for (std::size_t i = 0; i < axes_.size(); ++i) {
-    const StartingSides sides(setup_, axes_[i], i);
+  for (std::size_t i = 0; i < axes.size(); ++i) {
+    const StartingSides sides(setup, axes[i], i);
     for (std::size_t b = 0; b < sample.count(); ++b) {
       std::tie(sample.hulls.lower(b, i), sample.hulls.upper(b, i)) =
-          sides(static_cast<std::int64_t>(random() % axes_[i].cells));
+          sides(static_cast<std::int64_t>(random() % axes[i].cells));
     }
   }
   for (std::size_t b = 0; b < sample.count(); ++b) {
-    std::ranges::copy(setup_.grid.input(random() % setup_.grid.inputs()),
+    std::ranges::copy(setup.grid.input(random() % setup.grid.inputs()),
                       std::back_inserter(sample.inputs));
   }
-  post_.check_step(sample, setup_.model.states, "Raise substeps, or use --certified", cell_axes_);
+  return sample;
+}
+
+void Recorder::check_step() {
+  post_.check_step(random_pairs(setup_, step_check_pairs), setup_.model.states,
+                   "Raise substeps, or use --certified", cell_axes_);
 }
 
 }  // namespace tightreach::synthesis

@@ -24,6 +24,9 @@ struct RecorderSetup {
   std::uint64_t expected_boxes;
 };
 
+/// The boxes and inputs of pairs from all over the grid, the same in every run.
+Sets random_pairs(const RecorderSetup& setup, std::size_t count);
+
 class Recorder {
  public:
   explicit Recorder(const RecorderSetup& setup);

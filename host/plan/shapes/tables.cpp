@@ -352,12 +352,6 @@ class TableWriter {
     return append(list);
   }
 
-  bool is_still(int state) const {
-    const Node rate = system_.graph[system_.rates[state]];
-    if (system_.discrete) return rate.op == Op::State && rate.index == state;
-    return system_.graph.is(system_.rates[state], 0);
-  }
-
   void write_states() {
     std::vector<std::vector<int>> columns;
     for (int i = 0; i < states_; ++i) {
@@ -369,7 +363,7 @@ class TableWriter {
                      .support = support_list(state),
                      .terms = static_cast<int>(positions.size()),
                      .axis = axis == positions.end() ? 0 : axis->second,
-                     .is_still = is_still(i),
+                     .is_still = is_still(system_, i),
                      .rate = places_[operations_.rates[i]],
                      .rate_support = support_list(operations_.rates[i]),
                      .first_entry = entries_,
@@ -432,6 +426,13 @@ class TableWriter {
 };
 
 }  // namespace
+
+bool is_still(const System& system, std::size_t state) {
+  const Node rate = system.graph[system.rates[state]];
+  if (system.discrete)
+    return rate.op == Op::State && rate.index == static_cast<std::int64_t>(state);
+  return system.graph.is(system.rates[state], 0);
+}
 
 int usual_generators(const System& system) {
   const auto per_step = static_cast<int>(system.state_count + system.disturbances.size());
