@@ -11,7 +11,7 @@ constexpr double exploded = 1e5;
 }  // namespace
 
 std::optional<BoxRun> forecast_box(const ReachSetup& setup, const Targets& targets, Sets start,
-                                   std::span<const std::size_t> states, double factor) {
+                                   const LossRule& rule) {
   Task task = setup.task.as_box();
   task.certified = task.sweep = false;
   if (!steps_are_unchecked(setup.system, task) && !setup.system.discrete) {
@@ -29,17 +29,20 @@ std::optional<BoxRun> forecast_box(const ReachSetup& setup, const Targets& targe
     run.box = setup.states_of(run.box);
     if (!run.ok() || first + window >= steps) return run;
 
-    const auto width = [&](std::size_t i) { return run.box.upper[i] - run.box.lower[i]; };
-    bool is_lost = true;
-    for (const std::size_t i : states) {
-      const double ratio = width(i) / targets.width_around(i, task.schedule.time(first + window));
-      is_lost = is_lost && std::isfinite(ratio) && ratio > factor && width(i) > widths[i];
-      widths[i] = width(i);
-    }
+    std::vector<bool> lost(widths.size());
+    bool explodes = false;
     for (std::size_t i = 0; i < widths.size(); ++i) {
-      is_lost = is_lost || width(i) > exploded * std::max(1.0, targets.magnitude(i));
+      const double width = run.box.upper[i] - run.box.lower[i];
+      const double simulated = targets.width_around(i, task.schedule.time(first + window));
+      lost[i] = width > std::max(rule.factor * simulated, widths[i]);
+      explodes = explodes || width > exploded * std::max(1.0, targets.magnitude(i));
+      widths[i] = width;
     }
-    if (is_lost && targets.has_ends()) return {};
+    const bool gives_up =
+        rule.states.empty()
+            ? std::ranges::count(lost, true) > 0
+            : std::ranges::all_of(rule.states, [&](std::size_t i) -> bool { return lost[i]; });
+    if (gives_up || (explodes && targets.has_ends())) return {};
   }
 }
 

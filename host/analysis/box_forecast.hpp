@@ -6,9 +6,16 @@
 
 namespace tightreach {
 
-/// The numerical box of `start`, which a certified one could only widen. None once it has failed,
-/// or once in each of `states` it is over `factor` times as wide as the trajectories and growing.
+/// A state is lost where the box grows, and is over `factor` times as wide as the trajectories.
+struct LossRule {
+  double factor;
+  /// The box is given up once all of these are lost. If there are none, once any state is.
+  std::span<const std::size_t> states;
+};
+
+/// The numerical box of `start`, which a certified one could only widen. None if it fails, or is
+/// given up.
 std::optional<BoxRun> forecast_box(const ReachSetup& setup, const Targets& targets, Sets start,
-                                   std::span<const std::size_t> states, double factor);
+                                   const LossRule& rule);
 
 }  // namespace tightreach

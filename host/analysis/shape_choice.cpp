@@ -3,11 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
-#include <numeric>
 
 #include "host/analysis/box_forecast.hpp"
 #include "host/linear/linear.hpp"
-#include "host/plan/shapes/tables.hpp"
 #include "host/support/monitor.hpp"
 
 namespace tightreach {
@@ -17,6 +15,7 @@ namespace {
 constexpr double worthwhile = 0.8;
 // Below this excess a set is followed well, and a few splits will do the rest.
 constexpr double nearly_met = 10;
+constexpr double close_excess = 3;
 // These are in operations per step: of one piece that has many beside it, and of all pieces.
 constexpr double dearest_piece = 5e5;
 constexpr double dearest_partition = 2e8;
@@ -107,13 +106,10 @@ class ShapeSearch {
     return task;
   }
 
-  /// It counts as failed once in every state it is `factor` times as wide as the trajectories.
+  /// It counts as failed once in any state it is `factor` times as wide as the trajectories.
   Trial numerical_box(double factor) {
-    std::vector<std::size_t> states(setup_.system.state_count);
-    std::iota(states.begin(), states.end(), 0);
-    std::erase_if(states, [&](std::size_t i) { return shapes::is_still(setup_.system, i); });
     std::vector<BoxRun> runs;
-    for (std::size_t k = 0; k < samples_.size(); ++k) runs.push_back(forecast(k, states, factor));
+    for (std::size_t k = 0; k < samples_.size(); ++k) runs.push_back(forecast(k, {factor}));
     return judged(setup_.task.as_box(), std::move(runs));
   }
   /// The box as it will run, if that is narrow enough.
@@ -125,11 +121,11 @@ class ShapeSearch {
 
   /// Whether the box of the only sample may be narrower than this hull of it on some side.
   bool box_may_cut(const std::optional<Box>& hull) {
-    if (!hull) return !numerical_box(widest_useful_box).runs[0].failed();
+    if (!hull) return !numerical_box(INFINITY).runs[0].failed();
     const std::vector<std::size_t> loose = states_beyond(*hull, targets().simulated());
     if (loose.empty()) return false;
     const double factor = lost_box * (1 + auto_width_share * targets().excess(*hull));
-    const BoxRun box = forecast(0, loose, factor);
+    const BoxRun box = forecast(0, {factor, loose});
     return !box.failed() && (!box.ok() || !states_beyond(*hull, box.box).empty());
   }
 
@@ -145,9 +141,8 @@ class ShapeSearch {
     return sets;
   }
 
-  BoxRun forecast(std::size_t sample, std::span<const std::size_t> states, double factor) const {
-    return forecast_box(setup_, targets_[sample], start(samples_.subspan(sample, 1)), states,
-                        factor)
+  BoxRun forecast(std::size_t sample, const LossRule& rule) const {
+    return forecast_box(setup_, targets_[sample], start(samples_.subspan(sample, 1)), rule)
         .value_or(BoxRun{.outcome = kernels::diverged});
   }
 
@@ -157,8 +152,11 @@ class ShapeSearch {
     for (std::size_t k = 0; k < runs.size(); ++k) {
       // Where no trajectory lasts, there is nothing to judge by. Among others, it is left out.
       if (runs[k].failed() && (targets_[k].has_ends() || runs.size() == 1)) excess = INFINITY;
-      if (runs[k].ok() && targets_[k].has_ends())
-        excess = std::max(excess, targets_[k].excess(runs[k].box));
+      if (!runs[k].ok() || !targets_[k].has_ends()) continue;
+      // So near the goal, it may be the trajectories that fall short.
+      if (targets_[k].excess(runs[k].box) < close_excess)
+        targets_[k].push_towards(runs[k].box, samples_[k].start);
+      excess = std::max(excess, targets_[k].excess(runs[k].box));
     }
     return {task, std::move(runs), excess};
   }

@@ -37,7 +37,7 @@ Targets::Targets(const ReachSetup& setup, const RefineGoal& goal, std::span<cons
       best_(2 * setup.system.state_count),
       floor_(hull_),
       box_(floor_),
-      climbed_at_(2 * setup.system.state_count, guided ? 1 : 0) {
+      climbed_at_(2 * setup.system.state_count) {
   if (const auto allowed = within_domain(setup.system, starts[0]); guided && allowed) {
     tube_.assign(stretches, hull_);
     seek_extremes(setup.system, *allowed, setup.horizon(), [&](const Scenario& scenario) {
@@ -105,7 +105,7 @@ void Targets::explore(std::size_t face, const Box& start, std::size_t pieces,
                       std::vector<Box>& points) {
   // A simulation costs as much as hundreds of boxes, so searches grow rarer as boxes multiply.
   if (pieces >= 2 * climbed_at_[face]) {
-    climb(face, start, climbed_at_[face] == 0 ? long_climb : short_climb);
+    climb(face, start, climbed_at_[face] == 0 && tube_.empty() ? long_climb : short_climb);
     climbed_at_[face] = pieces;
   }
   const std::vector<double> centre = centre_of(start);
@@ -117,6 +117,18 @@ void Targets::explore(std::size_t face, const Box& start, std::size_t pieces,
     best[i] = std::clamp(best[i], start.lower[i], start.upper[i]);
   points.push_back({centre, centre});
   points.push_back({best, best});
+}
+
+void Targets::push_towards(const Box& hull, const Box& start) {
+  const std::size_t states = magnitudes_.size();
+  for (std::size_t face = 0; face < 2 * states; ++face) {
+    const std::size_t i = face % states;
+    const double beyond = hull_.lower[i] - hull.lower[i] + hull.upper[i] - hull_.upper[i];
+    if (climbed_at_[face] > 0 || beyond <= 2 * allowance(face)) continue;
+    climb(face, start, short_climb);
+    climbed_at_[face] = 1;
+  }
+  update();
 }
 
 void Targets::explore_again(std::size_t face, const Box& start) { climb(face, start, long_climb); }

@@ -51,6 +51,8 @@ class Targets {
   /// Tries the piece that shapes `face` for a trajectory that gets farther. Adds to `points` those
   /// whose own boxes are worth knowing. `pieces` is the size of the partition.
   void explore(std::size_t face, const Box& start, std::size_t pieces, std::vector<Box>& points);
+  /// Searches briefly, and once, on each face of a state in which `hull` is too wide.
+  void push_towards(const Box& hull, const Box& start);
   /// Searches in full for a trajectory that gets farther, before that is given up.
   void explore_again(std::size_t face, const Box& start);
   /// Takes in the results of such points, and what exploring has found.

@@ -29,6 +29,13 @@ constexpr double bytes_per_place = 64 + 128;
 /// For each term of a result, the pairs of numbers that it sums over.
 using Sums = std::vector<std::vector<int>>;
 
+bool is_still(const System& system, std::size_t state) {
+  const Node rate = system.graph[system.rates[state]];
+  if (system.discrete)
+    return rate.op == Op::State && rate.index == static_cast<std::int64_t>(state);
+  return system.graph.is(system.rates[state], 0);
+}
+
 class TableWriter {
  public:
   TableWriter(const System& system, const Task& task, Plan& plan)
@@ -426,13 +433,6 @@ class TableWriter {
 };
 
 }  // namespace
-
-bool is_still(const System& system, std::size_t state) {
-  const Node rate = system.graph[system.rates[state]];
-  if (system.discrete)
-    return rate.op == Op::State && rate.index == static_cast<std::int64_t>(state);
-  return system.graph.is(system.rates[state], 0);
-}
 
 int usual_generators(const System& system) {
   const auto per_step = static_cast<int>(system.state_count + system.disturbances.size());

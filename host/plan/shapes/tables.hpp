@@ -5,9 +5,6 @@
 
 namespace tightreach::shapes {
 
-/// Whether a state keeps its value, whatever the others do.
-bool is_still(const System& system, std::size_t state);
-
 /// The error generators that a set keeps unless it is told.
 int usual_generators(const System& system);
 
