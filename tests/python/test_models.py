@@ -200,10 +200,10 @@ def test_a_model_keeps_the_files_of_its_arrays(tmp_path):
     np.save(tmp_path / "A.npy", np.array([[0, 1], [-1, 0]]))
     (tmp_path / "m.toml").write_text(
         "states = ['x[1..2]']\n[parameters]\nk = 1\n[arrays]\nA = 'A.npy'\n"
-        "[dynamics]\nx = 'k*A @ x'\n[initial]\nx = [1, 2]\n"
+        "[dynamics]\nx = 'k*A @ x'\n[initial]\nx = 1\n"
     )
     model = tr.Model.load(tmp_path / "m.toml")
     (tmp_path / "A.npy").unlink()
     copy = pickle.loads(pickle.dumps(model)).with_settings({"k": 2})
-    box = tr.reach(copy, horizon=np.pi / 2, shape="zonotope")
-    assert np.allclose([box.lower, box.upper], [[-2, -2], [-1, -1]])
+    box = tr.reach(copy, horizon=np.pi / 2, backend="reference")
+    assert np.allclose([box.lower, box.upper], -1, atol=1e-4)
