@@ -5,7 +5,9 @@
 // Sources: host/model/reader/array_file.cpp host/model/reader/csv_array.cpp
 // Sources: host/model/reader/matrix_market.cpp host/support/csv.cpp host/support/npy_layout.cpp
 // Sources: host/support/file.cpp host/support/memory.cpp host/support/text.cpp
-// host/support/stop.cpp Seeds: tests/fuzz/array_seeds/* tests/fuzz/csv_seeds/*
+// Sources: host/support/stop.cpp
+//
+// Seeds: tests/fuzz/array_seeds/* tests/fuzz/csv_seeds/*
 #include <algorithm>
 #include <cstdint>
 #include <cstdlib>

@@ -116,17 +116,13 @@ TEST(Arrays, LargeOnesAreDataAndSparseOnesCostTheirEntries) {
 
 TEST(ArrayFiles, TextIsReadHoweverItWasSaved) {
   for (const std::string text :
-       {"1.5,-2\n30,0.25",
-        "\xEF\xBB\xBF"
-        "1.5, -2,\r\n\r\n3e1, .25,\r\n,,\r\n",
-        "1,5;-2\n30;0,25\n", "sep=|\n1.5|-2\n30|0.25",
+       {"1.5,-2\n30,0.25", "\uFEFF1.5, -2,\r\n\r\n3e1, .25,\r\n,,\r\n", "1,5;-2\n30;0,25\n",
+        "sep=|\n1.5|-2\n30|0.25",
         "   1.5000000e+00  -2.0000000e+00\n   3.0000000e+01   2.5000000e-01\n",
-        "1.5\t\xE2\x88\x92"
-        "2\n30\t0.25",
-        "Gains\nx1,x2\n-,m/s\n1.5,-2,checked\n30,0.25", "# from savetxt\n1.5 -2\n30 0.25",
-        ",0,1\n0,1.5,-2\n1,30,0.25", "\"\",\"V1\",\"V2\"\n\"1\",1.5,-2\n\"2\",30,0.25",
-        "name,a,b\nfirst,1.5,-2\nsecond,30,0.25", ",1.5,-2\n,30,0.25",
-        "\"1,5\",\"-2\"\n\"30\",\"0,25\""}) {
+        "1.5\t\u22122\n30\t0.25", "Gains\nx1,x2\n-,m/s\n1.5,-2,checked\n30,0.25",
+        "# from savetxt\n1.5 -2\n30 0.25", ",0,1\n0,1.5,-2\n1,30,0.25",
+        "\"\",\"V1\",\"V2\"\n\"1\",1.5,-2\n\"2\",30,0.25", "name,a,b\nfirst,1.5,-2\nsecond,30,0.25",
+        ",1.5,-2\n,30,0.25", "\"1,5\",\"-2\"\n\"30\",\"0,25\""}) {
     EXPECT_EQ(rows_in(text), (Numbers{2, 1.5, -2, 30, 0.25})) << text;
   }
   const Array decimals = reader::parse_array_file("0.1,0.5,0.5000000000000000000001", "a.csv");
