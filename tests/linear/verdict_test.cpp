@@ -10,6 +10,7 @@
 #include "tests/linear/support.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/scratch.hpp"
+#include "tightreach/verify.hpp"
 
 namespace tightreach::testing {
 namespace {
@@ -149,6 +150,20 @@ TEST(LinearVerdict, ALongChainNeedsOnlyARoughBoundOnItsOtherStates) {
             Verdict::Safe);
   EXPECT_EQ(verdict_of(chain, avoiding(fmt::format("x[1] >= {}", greatest - 1e-4))),
             Verdict::Unsafe);
+}
+
+TEST(LinearVerdict, VerifyGivesItAtAnySize) {
+  const auto verified = [](const std::string& bound) {
+    return verify(Model::parse(
+        contents_of(source_path("tests/cases/chain.toml")) +
+        "[goal]\nkind = 'stay'\ntarget = [{ where = 'abs(x[1] - x[3]) <= " + bound + "' }]"));
+  };
+  EXPECT_EQ(verified("1").verdict, VerifyResult::Verdict::Holds);
+  const VerifyResult failed = verified("0.1");
+  EXPECT_EQ(failed.verdict, VerifyResult::Verdict::Fails);
+  const std::vector<double> last =
+      failed.witness.value_or(Trajectory{.states = {{0, 0, 0}}}).states.back();
+  EXPECT_GT(std::abs(last[0] - last[2]), 0.1);
 }
 
 TEST(LinearVerdict, ReachGivesItUnderAShape) {
