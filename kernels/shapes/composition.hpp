@@ -43,7 +43,7 @@ class Composition {
 
     for (int j = 0; j <= degree_; ++j) coefficient(j)[0] = at_start_[j].centre;
     coefficient(0)[0] += own_[Layout::offset];
-    bound_coefficients(Span<L, 1>(L::splat(0)), at_start_, error);
+    bound_coefficients(Span<L, 1>(L::splat(0)), at_start_, error, is_fitted());
     return is_undefined_on(argument);
   }
 
@@ -73,10 +73,11 @@ class Composition {
     const Balls<L> on_path{model_.memory.from(model_.scratch + layout_.table())};
     function_.coefficients(path, degree_ + longest(), on_path);
     Range error = taylor_error(argument.hull(path), spread, on_path);
-    if (const Mask fitted = is_fitted(); L::any(fitted)) {
-      error = chosen(fitted, line_error(argument, own_[Layout::slope]), error);
-    }
-    bound_coefficients(span, on_path, error);
+    const Mask fitted = is_fitted();
+    if (L::any(fitted)) error = chosen(fitted, line_error(argument, own_[Layout::slope]), error);
+    const Mask singular = L::negate(fitted | error.is_known());
+    if (L::any(singular)) error = chosen(singular, crude_error(span, argument, spread), error);
+    bound_coefficients(span, on_path, error, fitted | singular);
     return is_undefined_on(argument);
   }
 
@@ -160,6 +161,16 @@ class Composition {
     return error.only_where(function_.is_defined_on(argument) & argument.is_known());
   }
 
+  /// For a step that ends at a point of infinite slope: f and its expansion are bounded apart.
+  TIGHTREACH_OUTLINE Range crude_error(const Span<L, orders>& span, const Range& argument,
+                                       Real spread) const {
+    Real apart = L::splat(0);
+    for (int j = degree_; j > 0; --j) apart = (apart + span.magnitude(coefficient(j))) * spread;
+    apart += function_.range(argument).distance(coefficient(0)[0]) +
+             span.template magnitude<1>(coefficient(0));
+    return Range{own_[Layout::offset], own_[Layout::offset]}.widened(padded<L>(apart));
+  }
+
   /// The line is zero at the centre, so its height is all in the offset.
   TIGHTREACH_OUTLINE Range consider_line(const Range& argument, const Range& taylor,
                                          Mask poor) const {
@@ -180,8 +191,8 @@ class Composition {
   }
 
   template <class When>
-  TIGHTREACH_INLINE void bound_coefficients(const When& span, Balls<L> on_path,
-                                            const Range& error) const {
+  TIGHTREACH_INLINE void bound_coefficients(const When& span, Balls<L> on_path, const Range& error,
+                                            Mask error_is_whole) const {
     constexpr int kept = When::orders;
     // For each power of the centre's move: its size, and the part beyond the last order.
     Real sizes[kept + 1];
@@ -209,7 +220,7 @@ class Composition {
       Real tail = L::splat(0);
       if (kept > 1) {
         tail = binomial(kept, j) * on_path[kept + j].magnitude() * sizes[kept];
-        tail = L::select(is_fitted(), L::splat(0), tail);
+        tail = L::select(error_is_whole, L::splat(0), tail);
       }
       TIGHTREACH_FOR (i, kept) {
         const Ball<L> factor = at_start_[i + j];

@@ -19,6 +19,7 @@ enum class Expansion : int {
   Sinh,
   Cosh,
   Tanh,
+  LogCosh,    // log(2 cosh x), in which the plan writes log(1 + exp(x)).
   Composite,  // The plan writes it in terms of other operations.
 };
 

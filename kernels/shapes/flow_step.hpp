@@ -117,20 +117,16 @@ class FlowStep {
   TIGHTREACH_OUTLINE void accept(Mask moves, Real lag) {
     const int n = model_.states;
     const Workspace<L> error = vector(Vector::Error);
-    const Workspace<L> added = vector(Vector::Known);
-    for (int i = 0; i < n; ++i) added[i] = error[i];
+    const Workspace<L> assumed = vector(Vector::Known);
+    for (int i = 0; i < n; ++i) assumed[i] = error[i];
     const Mask solved = solve(Vector::Local, 1.05);
     for (int i = 0; i < n; ++i) {
       const StateRecord& state = model_.state(i);
       const Workspace<L> x = model_.memory.from(state.value);
       const Real rounding =
           (x[ValueLayout::size] + x[ValueLayout::tail]) * L::splat((orders + 2) * double_epsilon);
-      const Real residual =
-          L::splat(long_series) * vector(Vector::Local)[i] / (unit_ * span_.powers[1]);
-      const Real all =
-          L::select(solved, error[i], added[i]) + rounding + lag * (speed(i) + residual);
+      const Real all = L::select(solved, error[i], assumed[i]) + rounding + lag * speed(i);
       error[i] = state.is_still != 0 ? L::splat(0) : padded<L>(all);
-      added[i] = error[i] + vector(Vector::Injected)[i];
       if (sets_.is_watched()) note_chord(i, state);
       for (int t = 0; t < state.terms; ++t) {
         const Workspace<L> series = sets_.term(state, t);
@@ -213,6 +209,17 @@ class FlowStep {
     if constexpr (order + 1 < orders) integrate_from<order + 1>();
   }
 
+  /// Sums `part(k, order)` over k into a series.
+  template <class Part>
+  TIGHTREACH_INLINE static void gather(Workspace<L> to, int from, int count, Part part) {
+    Real sums[long_series];
+    TIGHTREACH_FOR (j, long_series) sums[j] = L::splat(0);
+    for (int k = from; k < count; ++k) {
+      TIGHTREACH_FOR (j, long_series) sums[j] += part(k, j);
+    }
+    TIGHTREACH_FOR (j, long_series) to[j] = sums[j];
+  }
+
   TIGHTREACH_INLINE void find_norms() const {
     const int n = model_.states;
     const Workspace<L> carried = vector(Vector::Trial);
@@ -227,14 +234,6 @@ class FlowStep {
     }
     for (int i = 0; i < n; ++i) {
       const StateRecord& state = model_.state(i);
-      Real sums[long_series];
-      const auto gather = [&](Workspace<L> to, int from, int count, auto part) TIGHTREACH_LAMBDA {
-        TIGHTREACH_FOR (j, long_series) sums[j] = L::splat(0);
-        for (int k = from; k < count; ++k) {
-          TIGHTREACH_FOR (j, long_series) sums[j] += part(k, j);
-        }
-        TIGHTREACH_FOR (j, long_series) to[j] = sums[j];
-      };
       gather(polynomial_norms(i), 1, state.terms, [&](int t, int j) TIGHTREACH_LAMBDA {
         return L::abs(j < orders ? sets_.term(state, t)[j] : top_coefficient(state, t));
       });
@@ -377,6 +376,7 @@ class FlowStep {
     Mask hopeless = L::negate(sets_.alive);
     for (int round = 0; round < n + 16 && L::any(L::negate(solved | hopeless)); ++round) {
       for (int i = 0; i < n; ++i) trial[i] = error[i] * L::splat(inflation);
+      const Mask settled = solved | hopeless;
       Mask holds = L::from_bits(~0U);
       int coupling = model_.couplings;
       for (int i = 0; i < n; ++i) {
@@ -389,7 +389,7 @@ class FlowStep {
         sum *= L::splat(1 + 0x1p-24);
         holds = holds & (sum <= trial[i]);
         hopeless = hopeless | L::negate(is_finite<L>(sum));
-        error[i] = L::select(solved, error[i], sum);
+        error[i] = L::select(settled, error[i], sum);
       }
       solved = solved | (holds & L::negate(hopeless));
     }
@@ -399,6 +399,13 @@ class FlowStep {
   /// How far a state may dip below and rise above the line between its two ends.
   TIGHTREACH_INLINE void note_chord(int i, const StateRecord& state) const {
     Real below = chord_error(polynomial_norms(i)) + chord_error(row_norms(i));
+    // The disturbances add at most s |Phi(s) B|.
+    for (int w = 0; w < model_.disturbances; ++w) {
+      TIGHTREACH_FOR (k, orders) {
+        below += L::splat(chord_factor(k + 2)) * L::abs(injection(i, w)[k + 1]) *
+                 (span_.powers[k + 1] * span_.powers[1]);
+      }
+    }
     Real above = below;
     TIGHTREACH_FOR (k, orders - 1) {
       const int j = k + 2;
@@ -416,7 +423,7 @@ class FlowStep {
     for (int i = 0; i < model_.states; ++i) {
       const Ends<L> before{sets_.lower[i], sets_.upper[i]};
       const Ends<L> after = sets_.hull(i);
-      const Ends<L> both = before.widened(padded<L>(vector(Vector::Known)[i])).hull(after);
+      const Ends<L> both = before.hull(after);
       const Ends<L> bent = Ends<L>::outward(both.lower - vector(Vector::Budget)[i],
                                             both.upper + vector(Vector::Spare)[i]);
       sets_.sweep(i, model_.state(i).is_still != 0 ? before : bent, moves);

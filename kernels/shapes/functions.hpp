@@ -68,6 +68,11 @@ class Expanded {
         const bool odd = function_ == Expansion::Sine;
         return alternate(odd ? sine : cosine, odd ? cosine : -sine, -1, count, out);
       }
+      case Expansion::LogCosh:
+        out.set(1, Number::around(library(L::tanh(x.lower), L::tanh(x.upper))));
+        riccati(-1, count - 1, {out.at.from(2)});
+        for (int j = 2; j < count; ++j) out.set(j, out[j] * (1.0 / j));
+        return out.set(0, Number::around(range(x)));
       default:
         out.set(0, Number::around(range(x)));
     }
@@ -122,6 +127,12 @@ class Expanded {
   }
   TIGHTREACH_INLINE static Range hyperbolic_cosine(const Range& x) {
     return library(L::cosh(folded(x).lower), L::cosh(folded(x).upper));
+  }
+  /// For x >= 0. The logarithm lies in [0, 0.7], so its error is absolute.
+  TIGHTREACH_INLINE static Range log_cosh(Real x) {
+    const Real value = x + L::log(L::splat(1) + L::exp(L::splat(-2) * x));
+    return Range::outward(value, value)
+        .widened(L::splat((2 * library_ulps<double> + 2) * double_epsilon));
   }
   /// 1 + sign * x^2.
   TIGHTREACH_INLINE static Range one_plus_square(const Range& x, double sign) {
@@ -189,6 +200,10 @@ class Expanded {
         return hyperbolic_cosine(x);
       case Expansion::Tanh:
         return library(L::tanh(x.lower), L::tanh(x.upper));
+      case Expansion::LogCosh: {
+        const Range size = folded(x);
+        return {log_cosh(size.lower).lower, log_cosh(size.upper).upper};
+      }
       case Expansion::Composite:
         break;
     }

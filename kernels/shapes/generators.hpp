@@ -42,22 +42,10 @@ class Generators {
     const int n = model_.states;
     const Workspace<L> radius = model_.vector(Vector::NextRadius);
     for (int i = 0; i < n; ++i) {
-      const StateRecord& state = model_.state(i);
-      const Workspace<L> row = model_.memory.from(model_.matrix + state.first_entry);
-      const int* const columns = model_.tables + state.columns;
       Real sum = L::splat(0);
-      const auto map_block = [&]<int block>(int first) TIGHTREACH_LAMBDA {
-        Real images[block];
-        TIGHTREACH_FOR (g, block) images[g] = L::splat(0);
-        for (int k = 0; k < state.entries; ++k) {
-          const Workspace<L> column = now_.from(first * n + columns[k]);
-          TIGHTREACH_FOR (g, block) images[g] += row[k] * column[g * n];
-        }
-        TIGHTREACH_FOR (g, block) sum += L::abs(next_[(first + g) * n + i] = images[g]);
-      };
       int first = 0;
-      for (; first + 4 <= used_; first += 4) map_block.template operator()<4>(first);
-      for (; first < used_; ++first) map_block.template operator()<1>(first);
+      for (; first + 4 <= used_; first += 4) map_block<4>(i, first, sum);
+      for (; first < used_; ++first) map_block<1>(i, first, sum);
       radius[i] = sum * sum_rounding();
     }
   }
@@ -102,6 +90,22 @@ class Generators {
   }
 
  private:
+  /// Finds entry i of some generators' images, and adds their magnitudes to `sum`.
+  template <int block>
+  TIGHTREACH_INLINE void map_block(int i, int first, Real& sum) const {
+    const int n = model_.states;
+    const StateRecord& state = model_.state(i);
+    const Workspace<L> row = model_.memory.from(model_.matrix + state.first_entry);
+    const int* const columns = model_.tables + state.columns;
+    Real images[block];
+    TIGHTREACH_FOR (g, block) images[g] = L::splat(0);
+    for (int k = 0; k < state.entries; ++k) {
+      const Workspace<L> column = now_.from(first * n + columns[k]);
+      TIGHTREACH_FOR (g, block) images[g] += row[k] * column[g * n];
+    }
+    TIGHTREACH_FOR (g, block) sum += L::abs(next_[(first + g) * n + i] = images[g]);
+  }
+
   /// Covers the rounding of a sum over all generators.
   TIGHTREACH_INLINE Real sum_rounding() const {
     return L::splat(1 + (model_.generators + model_.disturbances + 2) * double_epsilon);

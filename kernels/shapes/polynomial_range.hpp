@@ -6,6 +6,15 @@
 
 namespace tightreach::kernels {
 
+/// Visits the square's term, and the first and the last entry, of each axis of `StateRecord::axes`.
+template <class Visit>
+TIGHTREACH_INLINE void for_each_axis(const int* axes, Visit visit) {
+  const int* list = axes + 1;
+  for (int axis = 0; axis < axes[0]; ++axis, list += 2 + 3 * list[1]) {
+    visit(list[0], list + 2, list + 3 * list[1] - 1);
+  }
+}
+
 /// Bounds `sign` times the terms beyond the constant one from above, but for rounding.
 template <class Model>
 TIGHTREACH_OUTLINE typename Model::Real greatest_deviation(const Model& model,
@@ -20,17 +29,11 @@ TIGHTREACH_OUTLINE typename Model::Real greatest_deviation(const Model& model,
     terms[t] = model.memory[state.value + t * Model::orders] * L::splat(sign);
   }
   const int* const is_even = model.tables + state.axes;
-  const int axes = is_even[state.terms];
-  const auto for_each_axis = [&](auto visit) TIGHTREACH_LAMBDA {
-    const int* list = is_even + state.terms + 1;
-    for (int axis = 0; axis < axes; ++axis, list += 2 + 3 * list[1]) {
-      visit(list[0], list + 2, list + 3 * list[1] - 1);
-    }
-  };
+  const int* const axes = is_even + state.terms;
 
   for (bool progress = true; progress;) {
     progress = false;
-    for_each_axis([&](int, const int* first, const int* linear) TIGHTREACH_LAMBDA {
+    for_each_axis(axes, [&](int, const int* first, const int* linear) TIGHTREACH_LAMBDA {
       const Real slope = terms[linear[0]];
       Real against = zero;
       for (const int* term = first; term != linear; term += 3) {
@@ -47,7 +50,7 @@ TIGHTREACH_OUTLINE typename Model::Real greatest_deviation(const Model& model,
     });
   }
 
-  for_each_axis([&](int square, const int*, const int* linear) TIGHTREACH_LAMBDA {
+  for_each_axis(axes, [&](int square, const int*, const int* linear) TIGHTREACH_LAMBDA {
     if (square == 0) return;
     const Real slope = L::abs(terms[linear[0]]);
     const Real bend = terms[square];

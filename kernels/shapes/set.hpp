@@ -41,6 +41,8 @@ class FlowRun {
 
   static constexpr double most_growth = 4;
   static constexpr double tries_with_slack = 4;
+  // At the root of zero, each try only halves the exponent of the error that is still missing.
+  static constexpr double last_tries = 24;
   static constexpr double cost_of_creeping = 32;  // In steps.
 
   TIGHTREACH_INLINE Mask is_running() const { return sets_.alive & (time_ < finish_); }
@@ -87,7 +89,9 @@ class FlowRun {
     for (;;) {
       const Real length = later - time_;
       const Attempt<L> attempt = step_.attempt(length / unit * L::splat(1 + 4 * double_epsilon));
-      const Mask is_finest = length <= of_horizon(finest) + (finish_ - earliest_finish_);
+      // No step ends within the horizon's enclosure, so one of about that length cannot shrink.
+      const Mask is_finest =
+          length <= of_horizon(finest) + L::splat(8) * (finish_ - earliest_finish_);
       const Mask is_short =
           is_finest | ((length <= coarse_length(attempt)) & (attempt.truncation <= L::splat(2)));
       const Mask accurate = L::max(attempt.truncation, attempt.disturbance) <= L::splat(2);
@@ -95,8 +99,8 @@ class FlowRun {
       fitting = fitting_length(attempt, length);
       if (!L::any(failed)) break;
 
-      const Mask relaxes =
-          failed & is_short & attempt.finite & (slack_tries < L::splat(tries_with_slack));
+      const Real tries = L::select(is_finest, L::splat(last_tries), L::splat(tries_with_slack));
+      const Mask relaxes = failed & is_short & attempt.finite & (slack_tries < tries);
       const Mask shrinks = failed & L::negate(relaxes);
       step_.allow_slack(relaxes);
       step_.forget_slack(shrinks);

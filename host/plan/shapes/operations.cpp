@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 #include <unordered_map>
 
 #include "host/model/function.hpp"
@@ -15,6 +16,7 @@ namespace {
 
 // A longer sum becomes a value, so that a chain of sums is not copied over and over.
 constexpr std::size_t longest_open_sum = 64;
+constexpr int highest_mild_power = 4;
 
 constexpr Constant unit_weight = Constant::exact(1);
 constexpr Constant any_value{1, -INFINITY, INFINITY};
@@ -55,7 +57,8 @@ struct Quantity {
 
 class Lowering {
  public:
-  Lowering(const System& system, int degree) : system_(system), degree_(degree) {
+  Lowering(const System& system, int degree, Constant horizon)
+      : system_(system), degree_(degree), horizon_(horizon) {
     out_.values = out_.first_disturbance =
         Operations::first_input + static_cast<int>(system.input_count);
     for (const ConstantRange& range : system.disturbances) {
@@ -74,10 +77,23 @@ class Lowering {
       }
       out_.rates.push_back(emit_sum(quantities_.at(root).sum));
     }
+    drop_unused();
     return std::move(out_);
   }
 
  private:
+  /// A sigmoid leaves its exponential behind. What may be undefined is always used, by a guard.
+  void drop_unused() {
+    std::set<ValueId> used(out_.rates.begin(), out_.rates.end());
+    std::vector<Operation> kept;
+    for (auto operation = out_.list.rbegin(); operation != out_.list.rend(); ++operation) {
+      if (!used.contains(operation->result)) continue;
+      used.insert(operation->operands.begin(), operation->operands.end());
+      kept.push_back(std::move(*operation));
+    }
+    out_.list.assign(std::make_move_iterator(kept.rbegin()), std::make_move_iterator(kept.rend()));
+  }
+
   Sum disturbance_sum(const ConstantRange& range) {
     const Constant whole = range_between(range);
     if (range.lower == range.upper) return sum_of(range.lower);
@@ -177,6 +193,8 @@ class Lowering {
         series.operands.insert(series.operands.end(), {first + j, powers[j - 1]});
       }
       known = functions_.insert_or_assign(key, emit(std::move(series))).first;
+      if (expansion == Expansion::Exp) exponents_.emplace(known->second, argument);
+      if (exponent.value > highest_mild_power) high_powers_.insert(known->second);
     }
     return derived({{known->second, unit_weight}}, argument);
   }
@@ -201,7 +219,7 @@ class Lowering {
     return {.truth = emit({.code = code, .operands = std::move(operands)})};
   }
 
-  // The angle to the nearest of three half axes, which keeps away from the arctangent's poles.
+  // The angle to the nearest half axis, which keeps away from the arctangent's poles.
   Sum angle(Quantity& y, Quantity& x) {
     const auto negative = [&](const Sum& sum) {
       return condition(SeriesCode::CentreIsNegative, {value_of(sum)});
@@ -211,18 +229,81 @@ class Lowering {
     const Quantity below = negative(y.sum);
     const Quantity right = condition(SeriesCode::And, {*negative(plus(y.sum, minus_x)).truth,
                                                        *negative(plus(minus_y, minus_x)).truth});
-    const auto by_side = [&](const Sum& if_right, const Sum& if_below, const Sum& if_above) {
-      std::array sides{Quantity{if_right}, Quantity{if_below}, Quantity{if_above}};
-      Quantity other{choice(SeriesCode::If, sides[1], sides[2], &below)};
-      return derived(choice(SeriesCode::If, sides[0], other, &right), x, y);
+    const Quantity left = condition(SeriesCode::And, {*negative(plus(x.sum, y.sum)).truth,
+                                                      *negative(plus(x.sum, minus_y)).truth});
+    const auto either = [&](const Quantity& test, const Sum& first, const Sum& second) {
+      std::array sides{Quantity{first}, Quantity{second}};
+      return choice(SeriesCode::If, sides[0], sides[1], &test);
     };
+    // Right, left, below and above.
+    const auto by_side = [&](const std::array<Sum, 4>& sides) {
+      const Sum upright = either(below, sides[2], sides[3]);
+      return derived(either(right, sides[0], either(left, sides[1], upright)), x, y);
+    };
+    const Quantity under_cut{.truth = comparison(Op::Less, y.sum, sum_of({}))};
+    const Sum half_turn = either(under_cut, sum_of(-Constant::pi()), sum_of(Constant::pi()));
     const Constant quarter_turn = Constant::pi() * Constant::exact(0.5);
-    Quantity across = by_side(y.sum, x.sum, minus_x);
-    Quantity along = by_side(x.sum, minus_y, y.sum);
+    Quantity across = by_side({y.sum, minus_y, x.sum, minus_x});
+    Quantity along = by_side({x.sum, minus_x, minus_y, y.sum});
     Quantity inverse = function(Expansion::PositiveReciprocal, along, Op::Atan2);
     Quantity slope = derived(product(across, inverse), x, y);
     return plus(function(Expansion::Arctangent, slope, Op::Atan2).sum,
-                by_side(sum_of({}), sum_of(-quarter_turn), sum_of(quarter_turn)).sum);
+                by_side({sum_of({}), half_turn, sum_of(-quarter_turn), sum_of(quarter_turn)}).sum);
+  }
+
+  /// c + d * value, with c and d of one sign and a value that may span hundreds of decades.
+  struct Saturation {
+    Constant c;
+    Constant d;
+    ValueId value;
+  };
+
+  std::optional<Saturation> saturation_in(const Sum& sum) const {
+    if (sum.size() != 2 || !sum.contains(Operations::one)) return {};
+    const auto [value, d] = *sum.rbegin();
+    const Constant c = sum.at(Operations::one);
+    const Constant ratio = d / c;
+    const bool is_steep = exponents_.contains(value) || high_powers_.contains(value);
+    if (!is_steep || !(ratio.lower > 0 && ratio.upper < INFINITY)) return {};
+    return Saturation{c, d, value};
+  }
+
+  /// The z with c + d exp(u) = c (1 + exp(2 z)).
+  Quantity half_exponent(const Saturation& of) const {
+    const Quantity& exponent = exponents_.at(of.value);
+    const Constant ratio = of.d / of.c;
+    const Sum shifted = plus(exponent.sum, sum_of(fold(Op::Log, {&ratio, 1})));
+    return derived(scaled(shifted, Constant::exact(0.5)), exponent);
+  }
+
+  /// Writes a sigmoid so that nothing in it grows, or overflows.
+  Sum quotient(Quantity& a, Quantity& b) {
+    const std::optional<Saturation> divisor = saturation_in(b.sum);
+    Quantity inverse;
+    if (divisor && exponents_.contains(divisor->value)) {
+      Quantity z = half_exponent(*divisor);
+      const Sum twice =
+          plus(sum_of(unit_weight), function(Expansion::Tanh, z, Op::Div).sum, -unit_weight);
+      inverse = derived(scaled(twice, Constant::exact(0.5) / divisor->c), b);
+    } else {
+      inverse = function(Expansion::Reciprocal, b, Op::Div);
+    }
+    if (!divisor || !a.sum.contains(divisor->value)) return product(a, inverse);
+    // a = rest + share * b, where the rest lacks the steep value.
+    const Constant share = a.sum.at(divisor->value) / divisor->d;
+    Quantity rest = derived(plus(a.sum, sum_of(divisor->c), -share), a);
+    rest.sum.erase(divisor->value);
+    return plus(product(rest, inverse), sum_of(share));
+  }
+
+  Sum logarithm(Quantity& a) {
+    const std::optional<Saturation> inner = saturation_in(a.sum);
+    if (!inner || !exponents_.contains(inner->value) || inner->c.lower < 0) {
+      return function(Expansion::Log, a, Op::Log).sum;
+    }
+    Quantity z = half_exponent(*inner);
+    const Sum line = plus(z.sum, sum_of(fold(Op::Log, {&inner->c, 1})));
+    return plus(line, function(Expansion::LogCosh, z, Op::Log).sum);
   }
 
   Sum real_power(Quantity& base, Quantity& exponent) {
@@ -230,8 +311,8 @@ class Lowering {
       return function(fixed->is(0.5) ? Expansion::Root : Expansion::Power, base, Op::Pow, *fixed)
           .sum;
     }
-    Quantity logarithm = function(Expansion::Log, base, Op::Pow);
-    Quantity argument = derived(product(exponent, logarithm), base, exponent);
+    Quantity of_base = function(Expansion::Log, base, Op::Pow);
+    Quantity argument = derived(product(exponent, of_base), base, exponent);
     return function(Expansion::Exp, argument, Op::Pow).sum;
   }
 
@@ -257,7 +338,7 @@ class Lowering {
       case Tangent:
         break;
     }
-    return function(row.expansion, a, row.op).sum;
+    return row.op == Op::Log ? logarithm(a) : function(row.expansion, a, row.op).sum;
   }
 
   std::optional<ExactSide> exact_side(const Sum& sum) const {
@@ -317,7 +398,7 @@ class Lowering {
         return {{{Operations::first_input + index, unit_weight}}};
       case Op::Time:
         return {.sum = {{Operations::time, unit_weight}},
-                .range = {1, 0, INFINITY},
+                .range = {horizon_.value / 2, 0, horizon_.upper},
                 .reads_time = true};
       default:
         throw Error("a shape cannot carry " + std::string(info(node.op).name));
@@ -341,11 +422,13 @@ class Lowering {
         if (divisor && (divisor->lower > 0 || divisor->upper < 0)) {
           return scaled(a.sum, unit_weight / *divisor);
         }
-        Quantity inverse = function(Expansion::Reciprocal, b, Op::Div);
-        return product(a, inverse);
+        return quotient(a, b);
       }
-      case Op::PowInt:
-        return {{power(value_of(a), node.index), unit_weight}};
+      case Op::PowInt: {
+        const ValueId result = power(value_of(a), node.index);
+        if (node.index > highest_mild_power) high_powers_.insert(result);
+        return {{result, unit_weight}};
+      }
       default:
         throw Error("a shape cannot carry " + std::string(info(node.op).name));
     }
@@ -385,6 +468,7 @@ class Lowering {
 
   const System& system_;
   int degree_;
+  Constant horizon_;
   int state_ = 0;  // Whose rate is being lowered.
   Operations out_;
   std::vector<Sum> disturbances_;
@@ -392,12 +476,14 @@ class Lowering {
   std::map<std::pair<ValueId, ValueId>, ValueId> products_;
   std::map<std::pair<Expansion, ValueId>, ValueId> functions_;
   std::map<ValueId, std::vector<ValueId>> deviations_;
+  std::map<ValueId, Quantity> exponents_;  // Of each exponential.
+  std::set<ValueId> high_powers_;
 };
 
 }  // namespace
 
-Operations operations_of(const System& system, int degree) {
-  return Lowering(system, degree).run();
+Operations operations_of(const System& system, int degree, Constant horizon) {
+  return Lowering(system, degree, horizon).run();
 }
 
 }  // namespace tightreach::shapes

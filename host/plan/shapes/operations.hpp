@@ -55,6 +55,6 @@ struct Operations {
   int disturbances() const { return first_state - first_disturbance; }
 };
 
-Operations operations_of(const System& system, int degree);
+Operations operations_of(const System& system, int degree, Constant horizon);
 
 }  // namespace tightreach::shapes

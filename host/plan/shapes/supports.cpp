@@ -16,6 +16,27 @@ std::vector<T> sorted_union(const std::vector<T>& a, const std::vector<T>& b) {
   return both;
 }
 
+/// How many monomials a product could have at most, by its axes and its least and greatest degree.
+double most_monomials(const Support& first, const Support& second, int degree) {
+  if (first.monomials.empty() || second.monomials.empty()) return 0;
+  Monomial any;
+  for (const Support* factor : {&first, &second}) {
+    for (const Monomial& monomial : factor->monomials) {
+      for (std::size_t k = 0; k < any.exponents.size(); ++k)
+        any.exponents[k] |= monomial.exponents[k];
+    }
+  }
+  int axes = 0;
+  for (int axis = 0; axis < 64; ++axis) axes += any.exponent(axis) > 0 ? 1 : 0;
+  double count = 0;
+  double of_degree = 1;
+  for (int d = 0; d <= degree; ++d) {
+    if (d >= first.monomials[0].degree + second.monomials[0].degree) count += of_degree;
+    of_degree = of_degree * (axes + d) / (d + 1);
+  }
+  return count;
+}
+
 }  // namespace
 
 Monomial Monomial::of_axis(int axis) {
@@ -78,7 +99,9 @@ Supports::Id Supports::product(Id a, Id b) {
   const Support& first = *all_[a];
   const Support& second = *all_[b];
   std::unordered_set<Monomial, Monomial::Hash> found;
+  const double most = most_monomials(first, second, degree_);
   for (const Monomial& monomial : first.monomials) {
+    if (static_cast<double>(found.size()) >= most) break;
     const int partners = second.up_to(degree_ - monomial.degree);
     poll_stop(50 * static_cast<std::size_t>(partners));
     for (int k = 0; k < partners; ++k) found.insert(monomial * second.monomials[k]);

@@ -46,7 +46,7 @@ class TableWriter {
         states_(static_cast<int>(system.state_count)),
         orders_(system.discrete ? 1 : kernels::flow_orders),
         header_(kernels::ValueLayout{orders_, task.degree}.header()),
-        operations_(operations_of(system, task.degree)),
+        operations_(operations_of(system, task.degree, task.schedule.horizon)),
         terms_(operations_, task.degree, task.degree > 1 ? task.axes : 0),
         places_(operations_.values),
         records_(states_) {}

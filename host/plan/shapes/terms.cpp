@@ -32,8 +32,7 @@ void propagate(const Operations& operations, int degree, Terms& terms) {
           throw InputError(fmt::format(
               "a polynomial of degree {} is too large for this model: one evaluation would take "
               "over {:.0f} products of terms, whose tables alone need {} of memory. Lower "
-              "--degree, "
-              "and split the initial box with --partition or --shape auto",
+              "--degree, and split the initial box with --partition or --shape auto",
               degree, max_term_products, byte_count_text(max_term_products * 2 * sizeof(int))));
         }
         result = supports.united(result, supports.product(operand(k), operand(k + 1)));
@@ -63,6 +62,13 @@ Terms::Terms(const Operations& operations, int degree, std::uint64_t axes)
     of_value[value] = supports.united(before, supports.intern({(*this)[of].monomials}));
     return of_value[value] != before;
   };
+  // Each round passes an axis on by one state, and rounds are far cheaper at degree 1.
+  if (degree > 1) {
+    const Terms linear(operations, 1, axes);
+    for (ValueId state = operations.first_state; state < operations.first_state + states; ++state) {
+      of_value[state] = supports.intern(linear[state]);
+    }
+  }
   for (bool grows = true; grows;) {
     propagate(operations, degree, *this);
     grows = false;
