@@ -14,8 +14,17 @@ TEST(Campaign, NoTrajectoryEscapesACertifiedBox) {
   for (const std::string& escape : tally.escapes) ADD_FAILURE() << escape;
   for (const std::string& slow : tally.unchecked) ADD_FAILURE() << slow;
   EXPECT_LT(tally.shortened.size(), 50);
-  EXPECT_GE(tally.compiled, tally.models / 10);
-  EXPECT_GT(tally.proven, tally.boxes / 2);
+  EXPECT_GE(tally.on_cpu, tally.models / 10);
+  EXPECT_GT(tally.proven[Shape::Box], tally.boxes / 2);
+}
+
+TEST(Campaign, NoTrajectoryEscapesAShape) {
+  Tally tally;
+  for (unsigned seed = 1; seed <= 150; ++seed) try_case(random_shape_case(seed), patience, tally);
+  for (const std::string& escape : tally.escapes) ADD_FAILURE() << escape;
+  for (const std::string& slow : tally.unchecked) ADD_FAILURE() << slow;
+  EXPECT_GT(tally.proven[Shape::Zonotope], tally.boxes / 2);
+  EXPECT_GT(tally.proven[Shape::Polynomial], tally.boxes / 2);
 }
 
 TEST(Campaign, ItCatchesBoxesThatAreOnlyNumerical) {

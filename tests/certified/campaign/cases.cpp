@@ -16,11 +16,11 @@ constexpr unsigned models_per_compiled_one = 10;
 
 class CaseWriter {
  public:
-  explicit CaseWriter(unsigned seed) : random_(seed), case_{.seed = seed} {}
+  CaseWriter(unsigned seed, bool shapes) : random_(seed), case_{.seed = seed}, shapes_(shapes) {}
 
   Case write() {
     discrete_ = one_in(7);
-    family_ = one_in(40);
+    family_ = one_in(40) && !shapes_;
     random_.partial = one_in(3);
     random_.jumps = discrete_;
     states_ = family_ ? family_size : 1 + random_.below(4);
@@ -35,6 +35,7 @@ class CaseWriter {
     const double width = one_in(4) ? 0 : random_.uniform(0, case_.task.under ? 0.1 : 0.6);
     case_.model += fmt::format("[disturbances]\nw = [{:.2f}, {:.2f}]\n", low, low + width);
     if (one_in(4)) case_.model += domain();
+    if (shapes_) choose_shapes();
     return case_;
   }
 
@@ -47,7 +48,7 @@ class CaseWriter {
     constexpr Method others[] = {Method::Natural, Method::Jacobian, Method::Box, Method::Given};
     if (one_in(3)) task.method = others[random_.below(family_ ? 3 : 4)];
     task.tolerance = std::pow(10, -2 - random_.below(6));
-    task.under = !discrete_ && one_in(5);
+    task.under = !discrete_ && !shapes_ && one_in(5);
     task.backward = !discrete_ && one_in(5);
     task.sweep = !task.under && one_in(2);
     if (one_in(4)) case_.precision = Precision::F32;
@@ -60,6 +61,19 @@ class CaseWriter {
     task.schedule = fixed_steps(horizon, discrete_ ? 1 : controlled ? horizon : step);
     if (!task.sweep && one_in(3))
       case_.pause = random_.below(static_cast<int>(task.schedule.steps));
+  }
+
+  void choose_shapes() {
+    const bool interpreted = case_.seed % models_per_compiled_one == 0;
+    case_.backend = interpreted ? Backend::Reference : Backend::Cpu;
+    case_.precision = Precision::F64;
+    for (const int degree : {1, 2 + random_.below(3)}) {
+      case_.shapes.push_back({.degree = degree,
+                              .generators = one_in(3) ? states_ + random_.below(6) : 0,
+                              .axes = one_in(4) ? random_.below(16) : Task().axes,
+                              .step_loss = std::pow(10, random_.uniform(-3, 1.5)),
+                              .cut_by_box = interpreted && one_in(4)});
+    }
   }
 
   std::string rate(const std::vector<std::string>& variables, bool indexed = false) {
@@ -131,6 +145,7 @@ class CaseWriter {
 
   RandomModels random_;
   Case case_;
+  bool shapes_;
   int states_ = 0;
   bool discrete_ = false;
   bool family_ = false;
@@ -139,10 +154,12 @@ class CaseWriter {
 }  // namespace
 
 Case random_case(unsigned seed) {
-  Case drawn = CaseWriter(seed).write();
+  Case drawn = CaseWriter(seed, false).write();
   if (seed % models_per_compiled_one == 0) drawn.backend = Backend::Cpu;
   return drawn;
 }
+
+Case random_shape_case(unsigned seed) { return CaseWriter(seed, true).write(); }
 
 std::string describe(const Case& trial) {
   const Task& task = trial.task;
@@ -153,6 +170,11 @@ std::string describe(const Case& trial) {
       task.tolerance, name_of(task.integrator), task.schedule.horizon.value, task.schedule.step,
       trial.input, task.under ? " --under" : "", task.backward ? " --backward" : "", trial.pause,
       trial.model);
+  for (const Case::Setting& shape : trial.shapes) {
+    text += fmt::format("# Shape: degree {}, {} generators, axes {:#x}, step loss {}{}\n",
+                        shape.degree, shape.generators, shape.axes, shape.step_loss,
+                        shape.cut_by_box ? ", cut by the box" : "");
+  }
   for (const Box& box : trial.boxes) {
     text += "# Box:";
     for (std::size_t i = 0; i < std::min<std::size_t>(box.lower.size(), 4); ++i) {
