@@ -8,6 +8,7 @@
 #include "host/linear/linear.hpp"
 #include "host/model/reader.hpp"
 #include "tests/linear/support.hpp"
+#include "tests/support/batch.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/refusal.hpp"
 
@@ -126,6 +127,21 @@ TEST(Hull, ReadsTimeInputsAndAnyWayOfWritingTheCoefficients) {
   options.backward = true;
   const double earlier = 1 + 2 * std::exp(4);
   expect_tight(hull(), {{-8, earlier}, {-7, earlier}}, 0, 1e-7);
+}
+
+TEST(Hull, EachBoxTakesItsOwnInputsAndStatus) {
+  const System system =
+      parse_model("states = ['x']\ninputs = ['u']\n[dynamics]\nx = '2*u - x'").system;
+  const auto engine = make_engine(
+      system, {.schedule = fixed_steps(1, 1), .shape = Shape::Zonotope, .degree = 1}, {}, 4);
+  const std::vector inputs{1.0, -3.0};
+  const Batch batch = run_boxes(*engine, {{{0}, {1}}, {{1}, {0}}, {{0}, {1}}, {{0}, {1e60}}},
+                                {.inputs = inputs, .boxes_per_input = 2});
+  const double decay = std::exp(-1);
+  expect_tight(batch.results[0], {{2 - 2 * decay}, {2 - decay}}, 0);
+  expect_tight(batch.results[2], {{6 * decay - 6}, {7 * decay - 6}}, 0);
+  EXPECT_EQ(batch.status(1), kernels::empty);
+  EXPECT_EQ(batch.status(3), kernels::diverged);
 }
 
 TEST(Hull, AFastGrowingStateSpoilsNoneThatDoesNotDependOnIt) {
