@@ -29,7 +29,7 @@ bool gpu_pays(const Plan& plan, const Task& task, const Execution& execution, do
 }
 
 HostKernel host_kernel(const PlannedTask& planned, const Execution& execution) {
-  if (planned.plan()->has_shape()) return shape_kernel(execution.backend);
+  if (planned.plan()->has_shape()) return shape_kernel(*planned.plan(), execution.backend);
   if (execution.backend == Backend::Reference) return reference_kernel();
   try {
     return planned.cpu_kernel();

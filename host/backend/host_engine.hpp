@@ -25,7 +25,7 @@ struct HostKernel {
 
 HostKernel reference_kernel();
 /// For a plan with a shape. `cpu` needs no compiler for it.
-HostKernel shape_kernel(Backend backend);
+HostKernel shape_kernel(const Plan& plan, Backend backend);
 void warn_of_fallback(const Execution& execution, std::string_view reason);
 
 /// Throws CompilerError.

@@ -7,10 +7,10 @@
 #include "host/backend/scalar_lanes.hpp"
 #include "kernels/shapes/set.hpp"
 
-#define TIGHTREACH_DECLARE_TARGET(name)                      \
-  namespace name {                                           \
-  int lanes();                                               \
-  void run(const void* launch, void* memory, bool discrete); \
+#define TIGHTREACH_DECLARE_TARGET(name)                                     \
+  namespace name {                                                          \
+  int lanes(bool is_light);                                                 \
+  void run(const void* launch, void* memory, bool discrete, bool is_light); \
   }
 TIGHTREACH_DECLARE_TARGET(tightreach_baseline)
 TIGHTREACH_DECLARE_TARGET(tightreach_avx2)
@@ -20,12 +20,15 @@ TIGHTREACH_DECLARE_TARGET(tightreach_avx512)
 namespace tightreach {
 namespace {
 
+// In numbers per set. With more, the arithmetic outweighs the reading of tables.
+constexpr std::size_t largest_light_workspace = 4096;
+
 struct ShapeTarget {
-  int lanes;
-  void (*run)(const void* launch, void* memory, bool discrete);
+  int (*lanes)(bool is_light);
+  void (*run)(const void* launch, void* memory, bool discrete, bool is_light);
 };
 
-void run_one_by_one(const void* given, void* memory, bool discrete) {
+void run_one_by_one(const void* given, void* memory, bool discrete, bool /*is_light*/) {
   using Lanes = ScalarLanes<double>;
   const auto& launch = *static_cast<const kernels::Launch*>(given);
   discrete ? kernels::run_shapes<Lanes, 1>(launch, memory)
@@ -37,32 +40,34 @@ ShapeTarget widest_target() {
   const char* const setting = std::getenv("TIGHTREACH_ARCH");
   const std::string_view asked = setting != nullptr && *setting != 0 ? setting : "native";
   if (__builtin_cpu_supports("avx512f") && (asked == "native" || asked == "x86-64-v4")) {
-    return {tightreach_avx512::lanes(), tightreach_avx512::run};
+    return {tightreach_avx512::lanes, tightreach_avx512::run};
   }
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && asked != "x86-64" &&
       asked != "x86-64-v2") {
-    return {tightreach_avx2::lanes(), tightreach_avx2::run};
+    return {tightreach_avx2::lanes, tightreach_avx2::run};
   }
 #endif
-  return {tightreach_baseline::lanes(), tightreach_baseline::run};
+  return {tightreach_baseline::lanes, tightreach_baseline::run};
 }
 
 }  // namespace
 
-HostKernel shape_kernel(Backend backend) {
+HostKernel shape_kernel(const Plan& of, Backend backend) {
   const bool scalar = backend == Backend::Reference;
-  const ShapeTarget target = scalar ? ShapeTarget{1, run_one_by_one} : widest_target();
-  const auto run = [target](const Plan& plan, const kernels::Launch& launch) {
+  const ShapeTarget target =
+      scalar ? ShapeTarget{[](bool) { return 1; }, run_one_by_one} : widest_target();
+  const bool is_light =
+      of.stepping == Stepping::ShapeFlow && of.shape.workspace <= largest_light_workspace;
+  const std::size_t lanes = target.lanes(is_light);
+  const auto run = [=](const Plan& plan, const kernels::Launch& launch) {
     struct alignas(64) Line {
       double numbers[8];
     };
-    const std::size_t numbers = plan.shape.workspace * target.lanes;
+    const std::size_t numbers = plan.shape.workspace * lanes;
     const auto memory = std::make_unique_for_overwrite<Line[]>(numbers / 8 + 1);
-    target.run(&launch, memory.get(), plan.stepping == Stepping::ShapeMap);
+    target.run(&launch, memory.get(), plan.stepping == Stepping::ShapeMap, is_light);
   };
-  return {.backend = scalar ? Backend::Reference : Backend::Cpu,
-          .run = run,
-          .team = static_cast<std::size_t>(target.lanes)};
+  return {.backend = scalar ? Backend::Reference : Backend::Cpu, .run = run, .team = lanes};
 }
 
 }  // namespace tightreach

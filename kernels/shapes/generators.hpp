@@ -66,6 +66,38 @@ class Generators {
     for (int w = model_.kept_disturbances; w < model_.disturbances; ++w) {
       for (int i = 0; i < n; ++i) box[i] += L::abs(injected(i, w));
     }
+    const int needed = n + model_.kept_disturbances;
+    if (used_ + needed <= model_.generators && !L::any(moves & (used_by_lane_ < L::splat(used_)))) {
+      append(moves, injected);
+    } else {
+      replace(moves, injected);
+    }
+    find_radius();
+  }
+
+ private:
+  /// Where there is room. It gives what `replace` would.
+  template <class Injected>
+  TIGHTREACH_INLINE void append(Mask moves, Injected injected) {
+    const int n = model_.states;
+    const int needed = n + model_.kept_disturbances;
+    const Workspace<L> added = now_.from(used_ * n);
+    for (int k = 0; k < n * n; ++k) added[k] = L::splat(0);
+    for (int i = 0; i < n; ++i) {
+      added[i * n + i] =
+          L::select(moves, model_.vector(Vector::Error)[i] * sum_rounding(), L::splat(0));
+      for (int w = 0; w < model_.kept_disturbances; ++w) {
+        added[(n + w) * n + i] = L::select(moves, injected(i, w), L::splat(0));
+      }
+    }
+    used_ += needed;
+    used_by_lane_ = L::select(moves, L::splat(used_), used_by_lane_);
+  }
+
+  template <class Injected>
+  TIGHTREACH_INLINE void replace(Mask moves, Injected injected) {
+    const int n = model_.states;
+    const Workspace<L> box = model_.vector(Vector::Error);
     const int end = give_up_places(moves);
     const Workspace<L> ranks = model_.memory.from(model_.scores);
     Real count = used_by_lane_;
@@ -86,10 +118,8 @@ class Generators {
       }
     }
     set_used(count);
-    find_radius();
   }
 
- private:
   /// Finds entry i of some generators' images, and adds their magnitudes to `sum`.
   template <int block>
   TIGHTREACH_INLINE void map_block(int i, int first, Real& sum) const {
@@ -119,11 +149,17 @@ class Generators {
   TIGHTREACH_OUTLINE void find_radius() const {
     const int n = model_.states;
     const Workspace<L> radius = model_.vector(Vector::Radius);
-    for (int i = 0; i < n; ++i) radius[i] = L::splat(0);
-    for (int g = 0; g < used_; ++g) {
-      for (int i = 0; i < n; ++i) radius[i] += L::abs(now_[g * n + i]);
+    for (int i = 0; i < n; ++i) {
+      Real even = L::splat(0);
+      Real odd = L::splat(0);
+      int g = 0;
+      for (; g + 1 < used_; g += 2) {
+        even += L::abs(now_[g * n + i]);
+        odd += L::abs(now_[(g + 1) * n + i]);
+      }
+      if (g < used_) even += L::abs(now_[g * n + i]);
+      radius[i] = (even + odd) * sum_rounding();
     }
-    for (int i = 0; i < n; ++i) radius[i] *= sum_rounding();
   }
 
   /// Adds to the box the generators that make way. The score of the k-th becomes -1 - k. Gives the
@@ -150,9 +186,10 @@ class Generators {
         sum += entry;
         greatest = L::max(greatest, entry);
       }
-      // Every lane that moves must find its places, whatever its numbers are.
-      const Real loss = sum - greatest;
-      scores[g] = L::select(loss < L::splat(n), loss, L::splat(n));
+      // Free places go first. Every lane that moves must find its places, whatever its numbers are.
+      const Real loss = sum - greatest + L::splat(past_underflow);
+      scores[g] = L::select(L::splat(g) < used_by_lane_,
+                            L::select(loss < L::splat(n), loss, L::splat(n)), L::splat(0));
     }
 
     for (int k = 0; k < needed; ++k) {

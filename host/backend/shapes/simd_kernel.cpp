@@ -4,18 +4,26 @@
 // The kernels' templates differ between instruction sets, so each copy gets names of its own.
 namespace TIGHTREACH_SHAPE_TARGET {
 #define TIGHTREACH_GENERATED
+#include "kernels/lanes/abreast.hpp"
 #include "kernels/lanes/simd_lanes.hpp"
 #include "kernels/shapes/set.hpp"
 
-using Lanes = tightreach::kernels::SimdLanes<double, true>;
+namespace kernels = tightreach::kernels;
+using Lanes = kernels::SimdLanes<double, true>;
+// Small sets take a third less time so. A wider team than this outgrows the first cache.
+#if TIGHTREACH_VECTOR_BYTES == 32
+using LightLanes = kernels::Abreast<Lanes, 2>;
+#else
+using LightLanes = Lanes;
+#endif
 
-int lanes() { return Lanes::width; }
+int lanes(bool is_light) { return is_light ? LightLanes::width : Lanes::width; }
 
-void run(const void* given, void* memory, bool discrete) {
-  const auto& launch = *static_cast<const tightreach::kernels::Launch*>(given);
-  discrete
-      ? tightreach::kernels::run_shapes<Lanes, 1>(launch, memory)
-      : tightreach::kernels::run_shapes<Lanes, tightreach::kernels::flow_orders>(launch, memory);
+void run(const void* given, void* memory, bool discrete, bool is_light) {
+  const auto& launch = *static_cast<const kernels::Launch*>(given);
+  if (discrete) return kernels::run_shapes<Lanes, 1>(launch, memory);
+  if (is_light) return kernels::run_shapes<LightLanes, kernels::flow_orders>(launch, memory);
+  kernels::run_shapes<Lanes, kernels::flow_orders>(launch, memory);
 }
 
 }  // namespace TIGHTREACH_SHAPE_TARGET
