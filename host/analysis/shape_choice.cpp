@@ -16,7 +16,9 @@ constexpr double worthwhile = 0.8;
 // Below this excess a set is followed well, and a few splits will do the rest.
 constexpr double nearly_met = 10;
 constexpr double close_excess = 3;
-// These are in operations per step: of one piece that has many beside it, and of all pieces.
+// These are in operations per step: of a set that is cheaper to try than more trajectories are, of
+// one piece that has many beside it, of all pieces, and of a batch.
+constexpr double cheap_step = 5e5;
 constexpr double dearest_piece = 5e5;
 constexpr double dearest_partition = 2e8;
 constexpr double dearest_batch = 1e9;
@@ -82,9 +84,11 @@ class ShapeSearch {
       const std::optional<Task> higher = with_higher_degree(carried_, last, dearest);
       if (!higher) break;
       last = *higher;
+      if ((idle > 0 || cost(last) > cheap_step) && is_met_after_search(best)) break;
       const bool still_fails = std::isinf(best.excess);
       idle = keep_better(best, run(last)) || still_fails ? 0 : idle + 1;
     }
+    is_met_after_search(best);
     while (std::isfinite(best.excess) && goes_on(best)) {
       const std::optional<Task> finer = with_finer_steps(carried_, best.task, asked.generators > 0);
       if (!finer || 2 * cost(*finer) > dearest || !keep_better(best, run(*finer))) break;
@@ -148,17 +152,19 @@ class ShapeSearch {
 
   Trial judged(const Task& task, std::vector<BoxRun> runs) {
     integrations_ += runs.size();
+    const double excess = excess_of(runs);
+    return {task, std::move(runs), excess};
+  }
+
+  double excess_of(std::span<const BoxRun> runs) const {
     double excess = 0;
     for (std::size_t k = 0; k < runs.size(); ++k) {
       // Where no trajectory lasts, there is nothing to judge by. Among others, it is left out.
       if (runs[k].failed() && (targets_[k].has_ends() || runs.size() == 1)) excess = INFINITY;
       if (!runs[k].ok() || !targets_[k].has_ends()) continue;
-      // So near the goal, it may be the trajectories that fall short.
-      if (targets_[k].excess(runs[k].box) < close_excess)
-        targets_[k].push_towards(runs[k].box, samples_[k].start);
       excess = std::max(excess, targets_[k].excess(runs[k].box));
     }
-    return {task, std::move(runs), excess};
+    return excess;
   }
 
   static Execution in_f64(Execution execution) {
@@ -170,6 +176,17 @@ class ShapeSearch {
     if (!dearer.beats(best)) return false;
     best = std::move(dearer);
     return true;
+  }
+
+  /// Near the goal, it may be the trajectories that fall short.
+  bool is_met_after_search(Trial& trial) {
+    if (!goes_on(trial) || trial.excess > close_excess) return trial.is_met();
+    for (std::size_t k = 0; k < trial.runs.size(); ++k) {
+      if (trial.runs[k].ok() && targets_[k].has_ends())
+        targets_[k].push_towards(trial.runs[k].box, samples_[k].start);
+    }
+    trial.excess = excess_of(trial.runs);
+    return trial.is_met();
   }
 
   bool goes_on(const Trial& best) const { return !best.is_met() && !deadline_.has_passed(); }

@@ -160,8 +160,10 @@ Box Targets::simulate(const Scenario& scenario) {
     poll_stop(100 * state.size());
     for (std::size_t i = 0; i < state.size(); ++i) {
       magnitudes_[i] = std::max(magnitudes_[i], std::abs(state[i]));
-      if (tube_.empty()) continue;
-      Box& passed = tube_[stretch_at(time)];
+    }
+    if (tube_.empty()) return true;
+    Box& passed = tube_[stretch_at(time)];
+    for (std::size_t i = 0; i < state.size(); ++i) {
       passed.lower[i] = std::min(passed.lower[i], state[i]);
       passed.upper[i] = std::max(passed.upper[i], state[i]);
     }

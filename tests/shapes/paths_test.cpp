@@ -49,7 +49,7 @@ TEST(ShapePaths, NoBitDependsOnNeighboursOrOnWhereLaunchesEnd) {
     const auto plan =
         std::make_shared<const Plan>(make_plan(drawn.system, drawn.task, Precision::F64));
     const auto run = [&](const std::vector<Box>& boxes, kernels::Count attempts) {
-      HostKernel kernel = shape_kernel(Backend::Cpu);
+      HostKernel kernel = shape_kernel(*plan, Backend::Cpu);
       kernel.run = [attempts, whole = kernel.run](const Plan& of, kernels::Launch launch) {
         launch.attempts = attempts;
         whole(of, launch);

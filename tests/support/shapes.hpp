@@ -36,7 +36,7 @@ inline std::unique_ptr<Engine> shape_engine(const System& system, const Task& ta
                                             const Execution& execution) {
   const auto plan = std::make_shared<const Plan>(make_plan(system, task, Precision::F64));
   if (execution.backend == Backend::Cuda) return cuda::make_engine(*plan, task, execution);
-  return make_host_engine(plan, shape_kernel(execution.backend), task, execution);
+  return make_host_engine(plan, shape_kernel(*plan, execution.backend), task, execution);
 }
 
 inline Batch run_shapes(const System& system, const Task& task, Backend backend,
