@@ -17,19 +17,23 @@ from rows import ROOT
 MANUAL = ROOT / "docs" / "performance.md"
 TABLE_IN_MANUAL = re.compile(r"(?<=<!-- bench/run -->\n).*(?=<!-- end -->\n)", re.DOTALL)
 HEADING = ["| measure | figure | target | from |", "|---|--:|---|---|"]
-PEERS = {"against_immrax": ["immrax", "jax"], "against_scipy": ["scipy"]}
+PEERS = {"against_immrax": ["immrax", "jax"], "against_parametope": [], "against_scipy": ["scipy"]}
 # The rest follow by name.
 FIRST = ["hand_written", "search", *PEERS, "startup"]
 
 
-def benchmarks(build: Path, peers: str | None, scots: str | None) -> dict[str, list[str]]:
+def benchmarks(
+    build: Path, peers: str | None, scots: str | None, flowstar: str | None
+) -> dict[str, list[str]]:
     """Each one's command, in the order of the table."""
     bench = ROOT / "bench"
     commands = {source.stem: [str(build / "bench" / source.stem)] for source in bench.glob("*.cpp")}
-    for name in ("startup", "linear", "ranks", "through_python"):
+    for name in ("startup", "linear", "shapes", "ranks", "through_python"):
         commands[name] = [sys.executable, str(bench / f"{name}.py"), str(build / "tightreach")]
     if scots:
         commands["synthesis"].append(scots)
+    if flowstar:
+        commands["shapes"].append(flowstar)
     if peers:
         commands |= {name: [peers, str(bench / f"{name}.py")] for name in PEERS}
     return {name: commands[name] for name in [*FIRST, *sorted(commands)] if name in commands}
@@ -69,10 +73,11 @@ def main() -> int:
     parser.add_argument("--build", type=Path, default=ROOT / "build", help=argparse.SUPPRESS)
     parser.add_argument("--peers", metavar="PYTHON", help="a Python that has immrax and SciPy")
     parser.add_argument("--scots", metavar="FOLDER", help="a folder of SCOTS's built examples")
+    parser.add_argument("--flowstar", metavar="PROGRAM", help="Flow*'s Laub-Loomis, built")
     parser.add_argument("--write", action="store_true", help="put the table in docs/performance.md")
     parser.add_argument("names", nargs="*", metavar="NAME", help="run only these benchmarks")
     options = parser.parse_args()
-    commands = benchmarks(options.build.resolve(), options.peers, options.scots)
+    commands = benchmarks(options.build.resolve(), options.peers, options.scots, options.flowstar)
     for name in options.names:
         if name not in commands:
             known = "give --peers" if name in PEERS else f"choose from {', '.join(commands)}"

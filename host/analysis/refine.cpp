@@ -17,6 +17,9 @@ constexpr double round_share = 0.8;
 constexpr std::size_t most_faces = 16;
 constexpr std::size_t most_axes = 64;
 constexpr std::size_t most_numbers = std::size_t{1} << 21;
+// Under disturbances, so many times the pieces must leave at most this share of the excess.
+constexpr std::size_t patience = 4;
+constexpr double least_progress = 0.8;
 
 struct Piece {
   Box start;
@@ -87,6 +90,7 @@ class Refiner {
     double worst = 0;
     for (Piece& piece : pieces_) worst = std::max(worst, judge(piece));
     if (worst == 0) return at_floor();
+    if (is_held_by_disturbances()) return Stop::Disturbances;
     if (pieces_.size() >= goal_.max_boxes) return Stop::MaxBoxes;
 
     const std::uint64_t in_time = halvings_in_time();
@@ -102,6 +106,22 @@ class Refiner {
         greatest(pieces_.size(), most, least, [&](std::size_t k) { return pieces_[k].excess; });
     renew_guides(chosen);
     return halve(chosen) ? std::nullopt : std::optional(Stop::Stalled);
+  }
+
+  bool is_disturbed() const {
+    const Box disturbances = nearest_box(setup_.system.disturbances);
+    return disturbances.lower != disturbances.upper && has_hull() && targets_.has_ends();
+  }
+
+  // Shapes of many axes near the hull of single points only slowly.
+  bool is_held_by_disturbances() {
+    if (goal_.share == 0 || !is_disturbed() || pieces_.size() < patience * judged_pieces_)
+      return false;
+    const double excess = targets_.excess(hull_);
+    const bool gains_little = excess > least_progress * judged_excess_ && excess < lost_excess;
+    judged_pieces_ = pieces_.size();
+    judged_excess_ = excess;
+    return gains_little;
   }
 
   // A halving may take a trial of every axis, and all pieces run once more for the result.
@@ -124,10 +144,7 @@ class Refiner {
       targets_.update();
       return {};
     }
-    const Box disturbances = nearest_box(setup_.system.disturbances);
-    const bool disturbed =
-        disturbances.lower != disturbances.upper && has_hull() && targets_.has_ends();
-    return disturbed ? Refinement::Stop::Disturbances : Refinement::Stop::Stalled;
+    return is_disturbed() ? Refinement::Stop::Disturbances : Refinement::Stop::Stalled;
   }
 
   std::size_t boxes_that_fit(std::size_t wanted) const {
@@ -257,6 +274,8 @@ class Refiner {
   std::vector<Piece> pieces_;
   std::uint64_t integrations_ = 0;
   double seconds_ = 0;  // That they took.
+  std::size_t judged_pieces_ = 0;
+  double judged_excess_ = INFINITY;
 };
 
 }  // namespace

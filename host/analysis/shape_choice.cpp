@@ -85,13 +85,15 @@ class ShapeSearch {
       if (!higher) break;
       last = *higher;
       if ((idle > 0 || cost(last) > cheap_step) && is_met_after_search(best)) break;
-      const bool still_fails = std::isinf(best.excess);
+      const bool still_fails = best.excess > lost_excess;
       idle = keep_better(best, run(last)) || still_fails ? 0 : idle + 1;
     }
     is_met_after_search(best);
-    while (std::isfinite(best.excess) && goes_on(best)) {
+    while (best.excess <= lost_excess && goes_on(best)) {
       const std::optional<Task> finer = with_finer_steps(carried_, best.task, asked.generators > 0);
       if (!finer || 2 * cost(*finer) > dearest || !keep_better(best, run(*finer))) break;
+      // Finer still would slow down every piece, and spare none of them.
+      if (best.excess > close_excess) break;
     }
     return best;
   }
@@ -101,7 +103,7 @@ class ShapeSearch {
     if (setup_.task.degree > 0 || best.excess < nearly_met) return best.task;
     Task task = with_degree(best.task, 1);
     const int highest =
-        std::isinf(best.excess) ? highest_degree_of_pieces : std::max(best.task.degree, 2);
+        best.excess > lost_excess ? highest_degree_of_pieces : std::max(best.task.degree, 2);
     while (task.degree < highest) {
       const std::optional<Task> higher = with_higher_degree(carried_, task, dearest);
       if (!higher) break;

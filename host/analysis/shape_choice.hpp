@@ -5,8 +5,9 @@
 
 namespace tightreach {
 
-/// The share by which `auto` lets a width exceed the simulated one.
-inline constexpr double auto_width_share = 0.1;
+/// The share by which `auto` lets a width exceed the simulated one. It promises a tenth, also of
+/// another simulation, which may reach less far.
+inline constexpr double auto_width_share = 0.09;
 
 struct ShapeSample {
   Box start;

@@ -17,6 +17,9 @@ struct RefineGoal {
   double share = 0;
 };
 
+/// Beyond this `Targets::excess`, a set has lost the flow, and its width tells nothing.
+inline constexpr double lost_excess = 100;
+
 struct Refined {
   Refinement report;
   std::optional<Box> hull;         // Of the pieces' results, unless one has failed.

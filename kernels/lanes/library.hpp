@@ -1,6 +1,6 @@
 // The functions that a tape takes from a maths library: SLEEF on SIMD lanes, CUDA's on a warp, and
-// the C library on the host. All three must have the name, and must document an error within what
-// host/plan/rounding.cpp allows for.
+// the C library on the host. All three must have the name, and must document an error within
+// `library_ulps` of kernels/layout.hpp.
 #pragma once
 
 // After the name comes SLEEF's variant for numerical runs, and for a function of an angle its

@@ -1,9 +1,8 @@
 // Shapes through `reach`: the benchmarks, batches, tubes and checkpoints.
 #include <cmath>
-#include <nlohmann/json.hpp>
 
 #include "tests/reach/support.hpp"
-#include "tests/support/paths.hpp"
+#include "tests/shapes/benchmarks.hpp"
 #include "tests/support/shapes.hpp"
 
 namespace tightreach::testing {
@@ -17,8 +16,7 @@ struct Benchmark {
 };
 
 TEST(ShapeBenchmarks, HoldTheAttainedBoundsAndStayNearThem) {
-  const auto sampled =
-      nlohmann::json::parse(contents_of(source_path("tests/cases/shapes/sampled.json")));
+  const nlohmann::json sampled = benchmark_cases();
   const std::vector<Benchmark> benchmarks{
       {0, 2, {}, 1.05},  {1, 3, {}, 1.1},    {2, 3, {}, 1.8},  {3, 5, {4, 1}, 1.05},
       {5, 2, {}, 1.05},  {6, 3, {}, 1.15},   {7, 4, {}, 1.05}, {8, 3, {}, 1.05},
@@ -26,13 +24,7 @@ TEST(ShapeBenchmarks, HoldTheAttainedBoundsAndStayNearThem) {
   for (const Benchmark& benchmark : benchmarks) {
     const nlohmann::json& known = sampled.at(benchmark.entry);
     SCOPED_TRACE(known.dump());
-    Model::Settings overrides;
-    for (const std::string word : known["args"]) {
-      const std::size_t equals = word.find('=');
-      if (equals != std::string::npos) overrides[word.substr(0, equals)] = word.substr(equals + 1);
-    }
-    const Model model = Model::load(
-        source_path("tests/cases/shapes/" + known["model"].get<std::string>()), overrides);
+    const Model model = benchmark_model(known);
     const ReachResult result = reach(
         model,
         {.partition = benchmark.partition, .shape = Shape::Polynomial, .degree = benchmark.degree});
