@@ -2,11 +2,19 @@
 
 #include <algorithm>
 
+#include "host/backend/planned_task.hpp"
+
 namespace tightreach {
 namespace {
 
-// Times a state's magnitude. Such a box is about to fail, and then has no bounds for any state.
+// Times a state's magnitude: a box that may be on its way to failing, and one that is about to.
+constexpr double swollen = 100;
 constexpr double exploded = 1e5;
+
+bool searches_faces(const ReachSetup& setup, const Task& task) {
+  const System& carried = setup.transform != nullptr ? setup.transform->system() : setup.system;
+  return !PlannedTask(carried, task, Precision::F64).plan()->objectives.empty();
+}
 
 }  // namespace
 
@@ -14,7 +22,7 @@ std::optional<BoxRun> forecast_box(const ReachSetup& setup, const Targets& targe
                                    const LossRule& rule) {
   Task task = setup.task.as_box();
   task.certified = task.sweep = false;
-  if (!steps_are_unchecked(setup.system, task) && !setup.system.discrete) {
+  if (!setup.system.discrete) {
     task.schedule = Schedule::with_count(task.schedule.horizon, Targets::stretches);
   }
   const std::shared_ptr<Post> post = setup.post(task, 1);
@@ -30,19 +38,20 @@ std::optional<BoxRun> forecast_box(const ReachSetup& setup, const Targets& targe
     if (!run.ok() || first + window >= steps) return run;
 
     std::vector<bool> lost(widths.size());
-    bool explodes = false;
+    double size = 0;
     for (std::size_t i = 0; i < widths.size(); ++i) {
       const double width = run.box.upper[i] - run.box.lower[i];
       const double simulated = targets.width_around(i, task.schedule.time(first + window));
       lost[i] = width > std::max(rule.factor * simulated, widths[i]);
-      explodes = explodes || width > exploded * std::max(1.0, targets.magnitude(i));
+      size = std::max(size, width / std::max(1.0, targets.magnitude(i)));
       widths[i] = width;
     }
-    const bool gives_up =
-        rule.states.empty()
-            ? std::ranges::count(lost, true) > 0
-            : std::ranges::all_of(rule.states, [&](std::size_t i) -> bool { return lost[i]; });
-    if (gives_up || (explodes && targets.has_ends())) return {};
+    if (rule.states.empty()) {
+      if (std::ranges::count(lost, true) > 0 || (size > exploded && targets.has_ends())) return {};
+    } else if (std::ranges::all_of(rule.states, [&](std::size_t i) -> bool { return lost[i]; })) {
+      // A state may yet recover, so a box that is cheap to follow goes on.
+      if (!setup.system.discrete && (size > swollen || searches_faces(setup, task))) return {};
+    }
   }
 }
 

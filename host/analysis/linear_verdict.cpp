@@ -180,8 +180,10 @@ std::optional<Safety> judge_linear_goal(const System& system,
   linear::Rates rates(system, task);
   if (!rates.refusal.empty()) return {};
   auto forbidden = linear::polyhedra_of(system, goal.avoid, true);
-  auto target = goal.kind ? linear::polyhedra_of(system, goal.target, goal.kind == GoalKind::Reach)
-                          : linear::Polyhedra();
+  // Without a target, to stay is only to keep out of `avoid`.
+  const bool has_target = goal.kind == GoalKind::Reach || (goal.kind && !goal.target.empty());
+  auto target = has_target ? linear::polyhedra_of(system, goal.target, goal.kind == GoalKind::Reach)
+                           : linear::Polyhedra();
   if (!forbidden || !target) return {};
   const bool avoids_in_time = linear::prepare_clock(*forbidden, linear::Variables(system), task);
   const bool keeps_time =

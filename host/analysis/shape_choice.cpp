@@ -212,6 +212,11 @@ class ShapeSearch {
   std::uint64_t integrations_ = 0;
 };
 
+// The error of a fixed step would pass for tightness, and cut trajectories off a shape.
+void control_errors(Task& task) {
+  if (!task.certified) task.integrator = Integrator::Rk45;
+}
+
 // Where there is nothing to choose.
 std::optional<Task> only_setting(const ReachSetup& setup) {
   const System& carried = setup.transform != nullptr ? setup.transform->system() : setup.system;
@@ -222,9 +227,11 @@ std::optional<Task> only_setting(const ReachSetup& setup) {
 
 }  // namespace
 
-Task choose_shape(const ReachSetup& setup, const RefineGoal& goal, const Deadline& deadline,
+Task choose_shape(const ReachSetup& asked, const RefineGoal& goal, const Deadline& deadline,
                   std::span<const ShapeSample> samples, std::uint64_t count) {
-  if (const std::optional<Task> task = only_setting(setup)) return *task;
+  if (const std::optional<Task> task = only_setting(asked)) return *task;
+  ReachSetup setup = asked;
+  control_errors(setup.task);
   ShapeSearch search(setup, goal, deadline, samples);
   if (setup.task.degree == 0 && search.sufficient_box(search.numerical_box(lost_box)))
     return setup.task.as_box();
@@ -246,6 +253,7 @@ std::optional<Refined> choose_and_refine(ReachSetup& setup, RefineGoal goal,
     Targets targets(setup, goal, pieces);
     return refine(setup, goal, deadline, targets, pieces);
   }
+  control_errors(setup.task);
   const ShapeSample whole{pieces[0]};
   ShapeSearch search(setup, goal, deadline, {&whole, 1});
   Trial best = search.climb(dearest_step);

@@ -10,6 +10,7 @@
 #include "host/analysis/audit.hpp"
 #include "host/analysis/shape_choice.hpp"
 #include "host/analysis/verdict.hpp"
+#include "host/linear/linear.hpp"
 #include "host/reach/chunk.hpp"
 #include "host/reach/driver.hpp"
 #include "host/reach/outputs.hpp"
@@ -180,7 +181,8 @@ ReachResult run_analyses(Job& job, std::unique_ptr<BoxSource> source,
                     : job.task.certified ? outer_box(description.initial)
                                          : nearest_box(description.initial);
   std::optional<Transform> transform;
-  if (description.transform) transform = transform_for(job, whole);
+  const bool is_exact = job.task.shape == Shape::Auto && has_exact_hull(job.system, job.task);
+  if (description.transform && !is_exact) transform = transform_for(job, whole);
   double compile_seconds = 0;
   ReachSetup setup{description,     job.system,    transform ? &*transform : nullptr,
                    job.task,        job.execution, whole,
@@ -233,7 +235,8 @@ ReachResult reach(const Model& model, const ReachOptions& options) {
   // Each analysis has a back end of its own, which the journal keeps with its results.
   Packer settings;
   settings.put(fingerprint_of(job, *source, Backend::Auto)).put(goal.value_or(RefineGoal{}));
-  Journal journal(options.out, options.resume, job.execution,
+  // What a timeout lets them do does not repeat, so it cannot be replayed.
+  Journal journal(job.timeout ? "" : options.out, options.resume && !job.timeout, job.execution,
                   Checksum().add(settings.bytes()).value(), ".analysis");
   job.resumes_analysis = journal.can_replay();
   try {

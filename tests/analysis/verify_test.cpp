@@ -57,6 +57,15 @@ TEST(Verify, DecidesBothSidesOfAThreshold) {
   EXPECT_TRUE(gives(Fails, quadratic_decay, reach_goal("{ x = [0, 0.333] }")));
 }
 
+TEST(Verify, ToStayWithoutATargetIsToKeepOutOfAvoid) {
+  const std::string linear =
+      "states = ['x']\n[dynamics]\nx = '-x'\n[initial]\nx = [0.5, 1]\n[reach]\nhorizon = 1\n";
+  for (const std::string& model : {linear, std::string(quadratic_decay)}) {
+    EXPECT_TRUE(gives(Holds, model, "kind = 'stay'\n" + avoid_goal("{ x = [8, 9] }")));
+    EXPECT_TRUE(gives(Fails, model, "kind = 'stay'\n" + avoid_goal("{ x = [0.4, 0.45] }")));
+  }
+}
+
 TEST(Verify, AWitnessFollowsTheFlow) {
   const Trajectory run = verified(swirl(6), avoid_goal("{ y = [1.09, inf] }")).witness.value();
   const double radius = run.states[0][0];

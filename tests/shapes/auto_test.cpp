@@ -112,6 +112,40 @@ TEST_F(AutoShape, IsNeverWiderThanTheBox) {
   }
 }
 
+TEST_F(AutoShape, KeepsTheBoxsExactStateBesideOneThatExplodesOrRecovers) {
+  options_.horizon = 50;
+  for (const std::string image : {"w^3", "if(t < 40, x, w^3)"}) {
+    const Model model = Model::parse(
+        "time = 'discrete'\nstates = ['x', 'y', 'z']\n[dynamics]\nx = '0.8*x - 0.6*y'\n"
+        "y = '0.6*x + 0.8*y'\nz = '" +
+        image +
+        "'\n[disturbances]\nw = [0, 1]\n"
+        "[initial]\nx = [0.9, 1.1]\ny = [0, 0.1]\nz = 0\n");
+    const Box box = box_of(reach(model, options_));
+    EXPECT_NEAR(box.lower[2], -1e-9, 1e-9);
+    EXPECT_NEAR(box.upper[2], 1 + 1e-9, 1e-9);
+    EXPECT_LT(box.upper[0] - box.lower[0], 0.25);
+  }
+}
+
+TEST_F(AutoShape, LetsNoFixedStepCutOffTrajectories) {
+  options_.certified = false;
+  options_.horizon = 1;
+  options_.step = 0.25;
+  options_.integrator = Integrator::Euler;
+  const Box box = box_of(reach(scalar_model("-x^3", "[0.9, 1.1]"), options_));
+  expect_near_hull(box, {{0.9 / std::sqrt(2.62)}, {1.1 / std::sqrt(3.42)}}, 1.001, 1e-9);
+}
+
+TEST_F(AutoShape, SetsATransformAsideWhereTheHullIsExact) {
+  const Model model =
+      planar("y", "-x", "[initial]\nx = [1, 2]\ny = 0\n[transform]\nmatrix = [[1, 2], [3, 1]]\n");
+  const double along = std::cos(3.0);
+  const double across = -std::sin(3.0);
+  expect_near_hull(box_of(reach(model, options_)), {{2 * along, 2 * across}, {along, across}},
+                   1.001);
+}
+
 TEST_F(AutoShape, TakesOneSettingForAPartitionAndSplitsNothing) {
   options_.partition = {10, 1};
   options_.horizon = 2;
