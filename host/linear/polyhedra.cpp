@@ -46,6 +46,8 @@ Union joined(bool needs_both, Union a, Union b) {
   return needs_both ? intersected(std::move(a), b) : united(std::move(a), std::move(b));
 }
 
+bool is_kink(Op op) { return op == Op::Abs || op == Op::Min || op == Op::Max; }
+
 class ConditionReader {
  public:
   explicit ConditionReader(const System& system)
@@ -53,7 +55,7 @@ class ConditionReader {
 
   // Where the condition has this truth.
   Union where(NodeId condition, bool truth, int depth = 0) {
-    if (depth > max_condition_depth || ++parts_ > max_condition_parts) return {};
+    if (!takes_part(depth)) return {};
     const Node node = graph_[condition];
     const auto part = [&](int k, bool wanted) { return where(node.args[k], wanted, depth + 1); };
     if (graph_.is(condition, 0) || graph_.is(condition, 1))
@@ -70,21 +72,39 @@ class ConditionReader {
   }
 
  private:
-  Union at_most(NodeId less, NodeId more) {
-    auto face = reader_.read_difference(less, more);
-    return face ? Union(Polyhedra{Polyhedron{std::move(*face)}}) : Union();
+  bool takes_part(int depth) {
+    return depth <= max_condition_depth && ++parts_ <= max_condition_parts;
+  }
+
+  NodeId second_branch(Node kink) {
+    return kink.op == Op::Abs ? graph_.neg(kink.args[0]) : kink.args[1];
+  }
+
+  // A kink that is a whole side is compared branch by branch. So a maximum norm takes two faces for
+  // each state, where its cases would multiply.
+  Union at_most(NodeId less, NodeId more, int depth = 0) {
+    if (auto face = reader_.read_difference(less, more))
+      return Polyhedra{Polyhedron{std::move(*face)}};
+    const bool splits_less = is_kink(graph_[less].op);
+    const Node kink = graph_[splits_less ? less : more];
+    if (!is_kink(kink.op) || !takes_part(depth)) return {};
+    const auto taking = [&](NodeId branch) {
+      return at_most(splits_less ? branch : less, splits_less ? more : branch, depth + 1);
+    };
+    Union first = taking(kink.args[0]);
+    if (!first) return {};
+    return joined(splits_less != (kink.op == Op::Min), std::move(first),
+                  taking(second_branch(kink)));
   }
 
   // Splits at the innermost kink.
   Union by_cases(NodeId comparison, bool truth, int depth) {
     const std::vector<NodeId> ids = graph_.reachable({&comparison, 1});
-    const auto kink = std::ranges::find_if(ids, [&](NodeId id) {
-      return graph_[id].op == Op::Abs || graph_[id].op == Op::Min || graph_[id].op == Op::Max;
-    });
+    const auto kink = std::ranges::find_if(ids, [&](NodeId id) { return is_kink(graph_[id].op); });
     if (kink == ids.end()) return {};
     const Node node = graph_[*kink];
     const NodeId a = node.args[0];
-    const NodeId b = node.op == Op::Abs ? graph_.neg(a) : node.args[1];
+    const NodeId b = second_branch(node);
     const auto taking = [&](NodeId taken, NodeId other) {
       Union side = node.op == Op::Min ? at_most(taken, other) : at_most(other, taken);
       if (!side) return side;

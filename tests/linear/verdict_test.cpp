@@ -74,6 +74,30 @@ TEST(LinearVerdict, JudgesAConditionOnTheSetAndAtAllTimes) {
   EXPECT_EQ(verdict_of(turning, "kind = 'recur'\ntarget = [{ x = [0, 1] }]"), std::nullopt);
 }
 
+TEST(LinearVerdict, AMaximumNormOfManyStatesIsJudgedOnTheSet) {
+  const std::string many =
+      "states = ['x[1..20]', 'v[1..20]']\n[dynamics]\nx = 'v'\nv = '-x'\n[initial]\nx = [0.4, "
+      "0.5]\n'x[13]' = [0.9, 1]\nv = 0\n[reach]\nhorizon = 2";
+  std::string norm = "max(0";
+  for (int i = 1; i <= 20; ++i) norm += fmt::format(", abs(v[{}])", i);
+  norm += ")";
+  EXPECT_EQ(verdict_of(many, avoiding(norm + " >= 1.001")), Verdict::Safe);
+  EXPECT_EQ(verdict_of(many, avoiding(norm + " >= 0.999")), Verdict::Unsafe);
+  EXPECT_EQ(verdict_of(many, avoiding(norm + " <= 0.899 and t > 1.55 and t < 1.6")), Verdict::Safe);
+  EXPECT_EQ(verdict_of(many, avoiding(norm + " <= 0.901 and t > 1.55")), Verdict::Unsafe);
+}
+
+// Adding to a side hides its kink, which is then split by cases.
+TEST(LinearVerdict, AKinkGivesOneVerdictWhereverItStands) {
+  for (const char* side : {"min(x, y)", "max(x, y)", "abs(x)", "min(abs(x), max(y, -0.2))"}) {
+    for (const char* rest : {"<= -0.8", "<= -0.6", ">= 0.6", ">= 0.8", "> max(2*x, 0.9)"}) {
+      const auto whole = verdict_of(turning, avoiding(fmt::format("{} {}", side, rest)));
+      EXPECT_TRUE(whole == Verdict::Safe || whole == Verdict::Unsafe);
+      EXPECT_EQ(whole, verdict_of(turning, avoiding(fmt::format("{} + t/1e6 {}", side, rest))));
+    }
+  }
+}
+
 TEST(LinearVerdict, WeighsTheFacesOfACorner) {
   EXPECT_EQ(verdict_of(turning, "avoid = [{ x = [0.7072, 2], y = [0.7072, 2] }]"), Verdict::Safe);
   EXPECT_EQ(verdict_of(turning, "avoid = [{ x = [0.707, 2], y = [0.707, 2] }]"), Verdict::Unsafe);
