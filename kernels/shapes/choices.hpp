@@ -9,7 +9,9 @@ namespace tightreach::kernels {
 template <class Model, class When>
 TIGHTREACH_INLINE Ends<typename Model::Lanes> range_of(const Model& model, const When& span,
                                                        int value) {
-  return span.range(model.memory.from(value)).widened(deviation(model, value));
+  const auto at = model.memory.from(value);
+  if (When::orders == 1) return span.range(at).widened(deviation(model, value));
+  return span.sharp_range(at, at[ValueLayout::tail]).widened(deviation<false>(model, value));
 }
 
 template <bool starts, class Model, class When>

@@ -44,7 +44,7 @@ class FlowStep {
   /// Finds the series from `time` on.
   TIGHTREACH_OUTLINE void expand(Real time, Real unit) {
     unit_ = unit;
-    sets_.evaluate(time, unit);
+    fault_at_start_ = sets_.evaluate(time, unit).fault;
     for (int i = 0; i < model_.states; ++i) {
       vector(Vector::StartError)[i] = rate(model_.state(i))[ValueLayout::flat];
     }
@@ -70,7 +70,8 @@ class FlowStep {
     }
     measure(model_, span_, model_.time, scalar_support, Measure::OnHull);
     const Findings<L> found = bound_field<false>(model_, span_, sets_.generators.entries(), 0);
-    sets_.fault = found.fault;
+    // After a fault at the start, an attempt has no bounds by which to see one.
+    sets_.fault = L::select(found.fault > L::splat(0), found.fault, fault_at_start_);
     result.switches = found.switches;
 
     result.proven = result.finite = solved;
@@ -435,6 +436,7 @@ class FlowStep {
   const Model& model_;
   When span_;
   Real unit_;
+  Real fault_at_start_;
 };
 
 }  // namespace tightreach::kernels

@@ -110,7 +110,10 @@ class FlowRun {
           L::select(attempt.finite & L::negate(is_short),
                     L::max(L::min(fitting, L::splat(0.8) * length), L::splat(0.125) * length),
                     L::splat(0.25) * length);
-      const Real end = time_ + L::max(shorter, shortest);
+      // Often only the very end of a step is too near to a switch.
+      const Mask nears_switch = attempt.switches & (length == unit);
+      const Real end =
+          time_ + L::max(L::select(nears_switch, L::splat(0.8) * length, shorter), shortest);
       later = L::select(shrinks, L::select(end >= earliest_finish_, finish_, end), later);
     }
 

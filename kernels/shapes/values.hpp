@@ -109,6 +109,25 @@ struct Span {
     if (orders == 1) return {series[0], series[0]};
     return Ends<L>::outward(series[0] - padded<L>(falls), series[0] + padded<L>(rises));
   }
+
+  /// Of a series and its tail, by their Bernstein coefficients. That is dearer, but it is exact at
+  /// both ends, where a step may come within rounding of a switch.
+  TIGHTREACH_INLINE Ends<L> sharp_range(Workspace<L> series, Real tail) const {
+    Real sums[orders + 1];
+    double ways = 1;
+    TIGHTREACH_FOR (j, orders) {
+      sums[j] = series[j] * powers[j] * L::splat(1 / ways);
+      ways = ways * (orders - j) / (j + 1);
+    }
+    sums[orders] = L::splat(0);
+    Ends<L> all{sums[0], sums[0]};
+    TIGHTREACH_FOR (k, orders) {
+      TIGHTREACH_FOR (j, orders - k) sums[j] += sums[j + 1];
+      const Real doubt = k + 1 == orders ? tail : L::splat(0);
+      all = all.hull({sums[0] - doubt, sums[0] + doubt});
+    }
+    return all.widened((magnitude(series) + tail) * L::splat((orders + 3) * double_epsilon));
+  }
 };
 
 /// Bounds a value's terms in delta at the start of a step, on the zonotope itself.
@@ -192,10 +211,11 @@ TIGHTREACH_OUTLINE void measure(const Model& model, const When& span, int value,
 }
 
 /// Bounds a measured value without its term of degree zero.
-template <class Model>
+template <bool with_tail = true, class Model>
 TIGHTREACH_INLINE typename Model::Real deviation(const Model& model, int value) {
   const auto at = model.memory.from(value);
-  typename Model::Real sum = at[ValueLayout::flat] + at[ValueLayout::tail];
+  typename Model::Real sum = at[ValueLayout::flat];
+  if (with_tail) sum += at[ValueLayout::tail];
   for (int d = 1; d <= model.degree; ++d) sum += at[model.value_layout().of_degree(d)];
   return padded<typename Model::Lanes>(sum);
 }

@@ -41,8 +41,19 @@ TEST_P(HardShapes, APointStaysThin) {
   EXPECT_TRUE(encloses(end_of("-abs(x)", 9, 0, 0), 0, 0, 0, 1e-100));
 }
 
-TEST_P(HardShapes, AThousandSwitchesCostNoWidth) {
-  const Box end = end_of("if(sin(1000*pi*t) > 0.5, x, 0)", 1, 1, 2);
+TEST_P(HardShapes, AThousandSwitchesCostNoWidthAndFewSteps) {
+  const Task task = shape_task(GetParam(), 1);
+  const auto plan = std::make_shared<const Plan>(
+      make_plan(system_of({"if(sin(1000*pi*t) > 0.5, x, 0)"}), task, Precision::F64));
+  int steps = 0;
+  HostKernel kernel = shape_kernel(Backend::Cpu);
+  kernel.run = [&steps, whole = kernel.run](const Plan& of, kernels::Launch launch) {
+    launch.attempts = 1;
+    ++steps;
+    whole(of, launch);
+  };
+  const Box end = run_boxes(*make_host_engine(plan, kernel, task, {}), {{{1}, {2}}}).results[0];
+  EXPECT_LT(steps, 10'000);
   EXPECT_TRUE(encloses(end, 0, std::exp(1 / 3.0L), 2 * std::exp(1 / 3.0L), 1e-3));
 }
 

@@ -64,6 +64,10 @@ std::vector<Solved> flows() {
      [](At a) { return State{a.x, a.y + a.x * pow(a.t, 7) / 7, a.z + (a.x + 1) * pow(a.t, 7) / 7}; }, {2}, {1, 1, 1}},
     {"ProductOfTails", {"(t^6 + 1)*(t^6 + 2)"},
      [](At a) { return State{a.x + pow(a.t, 13) / 13 + pow(a.t, 7) * 3 / 7 + 2 * a.t}; }},
+    {"RemainderTimesATail", {"0", "0", "(x*y)*t^6"},
+     [](At a) { return State{a.x, a.y, a.z + a.x * a.y * pow(a.t, 7) / 7}; }, {}, {1, 1, 1e3}},
+    {"CurvatureOfATail", {"6*t^5*(cos(t^6) - 1)"},
+     [](At a) { return State{a.x + sin(pow(a.t, 6)) - pow(a.t, 6)}; }, {}, {1e3}},
     {"LastCoefficientOfAState", {"6*t^5", "x"},
      [](At a) { return State{a.x + pow(a.t, 6), a.y + a.x * a.t + pow(a.t, 7) / 7}; }, {}, {1, 1}},
     {"LastCoefficientOfAnAxis", {"0", "6*t^5*x", "y"},
@@ -89,10 +93,10 @@ std::vector<Solved> flows() {
      [](At a) { return State{a.x, pow(a.x, 3) * a.t, pow(a.x, 6) * pow(a.t, 3) / 3}; }, {}, {1}, 0, 1e3},
     {"SquareOfAGrowingWidth", {"x", "x^2"},
      [](At a) { return State{a.x * exp(a.t), a.y + a.x * a.x * (exp(2 * a.t) - 1) / 2}; }},
-    {"SquareOfAShrinkingWidth", {"-x", "x^2"},
-     [](At a) { return State{a.x * exp(-a.t), a.y + a.x * a.x * (1 - exp(-2 * a.t)) / 2}; }},
+    {"ProductOfShrinkingWidths", {"-x/4", "-y/4", "x*y"},
+     [](At a) { return State{a.x * exp(-a.t / 4), a.y * exp(-a.t / 4), a.z + 2 * a.x * a.y * (1 - exp(-a.t / 2))}; }, {}, {1, 1, 1e3}},
     {"SquareOfAnArch", {"0", "x*(1 - 2*t)", "y^2"},
-     [](At a) { return State{a.x, a.x * (a.t - a.t * a.t), a.x * a.x * pow(a.t, 3) * (1 / 3.0L - a.t / 2 + a.t * a.t / 5)}; }},
+     [](At a) { return State{a.x, a.x * (a.t - a.t * a.t), a.z + a.x * a.x * pow(a.t, 3) * (1 / 3.0L - a.t / 2 + a.t * a.t / 5)}; }, {}, {1, 0, 1e3}},
     {"SquareOfADifference", {"y", "0", "(x - y/64)^2"},
      [](At a) { return State{a.y * a.t, a.y, a.y * a.y * (pow(a.t - 0x1p-6L, 3) + 0x1p-18L) / 3}; }, {}, {0, 1}},
     {"SquareOfATurningDifference", {"0", "0", "(t*x - t*y)^2"},
@@ -114,6 +118,10 @@ std::vector<Solved> flows() {
      [](At a) { return State{a.x + a.w * a.t, a.y - (a.x / 2 + a.w * a.t / 3) * a.t * a.t}; }},
     {"DisturbedArch", {"w - 1", "2*t - 1 + x"},
      [](At a) { return State{a.x + (a.w - 1) * a.t, a.y + a.t * a.t - a.t + (a.x + (a.w - 1) * a.t / 2) * a.t}; }},
+    {"DisturbanceBeyondTheSeries", {"w", "t^4*x + t^5*w/5", "t*y"},
+     [](At a) { return State{a.w * a.t, a.w * pow(a.t, 6) / 5, a.z + a.w * pow(a.t, 8) / 40}; }, {}, {0, 0, 1e3}},
+    {"ArchOfADisturbance", {"w", "(1 - 2*t)*x + (t - t^2)*w"},
+     [](At a) { return State{a.w * a.t, a.y + a.w * a.t * (a.t - a.t * a.t)}; }, {}, {0, 1e3}},
     {"DisturbedRate", {"x*w/4"}, [](At a) { return State{a.x * exp(a.w * a.t / 4)}; }, {2}, {1}, 0, 1.5},
     {"SquareOfADisturbedState", {"w", "x^2"},
      [](At a) { return State{a.w * a.t, a.w * a.w * pow(a.t, 3) / 3}; }, {}, {}, 0, 3},
@@ -123,6 +131,9 @@ std::vector<Solved> flows() {
     {"CrossAKink", {"0", "max(x + t, 0)", "min(-x - t, 0)"},
      [=](At a) { return State{a.x, ramp(a.x + a.t) - ramp(a.x), ramp(a.x) - ramp(a.x + a.t)}; }, {-0.125}},
     {"KinkOfATail", {"max(t^6, -1)"}, [](At a) { return State{a.x + pow(a.t, 7) / 7}; }},
+    {"KinkReachedByATail", {"max(t^6 - 1/64, 0)", "min(1/64 - t^6, 0)"},
+     [](At a) { const Long rise = a.t < 0.5 ? 0 : (pow(a.t, 7) - 0x1p-7L) / 7 - (a.t - 0.5L) / 64;
+                return State{a.x + rise, a.y - rise}; }, {}, {1e3, 1e3}},
     {"Switch", {"if(t < 0.125, 1, -2)"},
      [](At a) { return State{a.x + a.t - 3 * std::max(a.t - 0.125L, 0.0L)}; }},
     {"SwitchToAHugeRate", {"if(t < 0.125, 0, 1e9*(t - 0.125) + 1e12)*exp(0*x)"},
@@ -131,6 +142,9 @@ std::vector<Solved> flows() {
     {"Exponential", {"exp(-x)"}, [](At a) { return State{log(exp(a.x) + a.t)}; }},
     {"Sine", {"sin(x)"}, [](At a) { return State{2 * std::atan(std::tan(a.x / 2) * exp(a.t))}; }, {1}},
     {"Root", {"sqrt(x)"}, [](At a) { return State{pow(sqrt(a.x) + a.t / 2, 2)}; }, {1}, {0.5}},
+    {"RootNearItsBranchPoints", {"0", "sqrt(1/64 + (x + t)^2)"},
+     [](At a) { const auto primitive = [](Long u) { return (u * sqrt(0x1p-6L + u * u) + std::asinh(8 * u) / 64) / 2; };
+                return State{a.x, a.y + primitive(a.x + a.t) - primitive(a.x)}; }, {-0.125}, {0.02, 1e6}},
     integral("OfExp", "exp({})", [](Long u) { return exp(u); }, 0, 2),
     integral("OfCos", "cos(3*{})", [](Long u) { return sin(3 * u) / 3; }, 1, 2),
     integral("OfReciprocal", "1/{}", [](Long u) { return log(-u); }, -3, 0.5),
@@ -156,6 +170,7 @@ std::vector<Solved> maps() {
     {"ProductsWithSums", {"(x + 2*y)*(y*z)", "(y*z)*(x + z)", "(x*y + 1)*(z + 2)"},
      [](At a) { return State{(a.x + 2 * a.y) * a.y * a.z, a.y * a.z * (a.x + a.z), (a.x * a.y + 1) * (a.z + 2)}; }, {}, {1, 1, 1}, 0, 3},
     {"Powers", {"x^2", "x^3", "x^5"}, [](At a) { return State{a.x * a.x, pow(a.x, 3), pow(a.x, 5)}; }, {}, {1}, 0, 3},
+    {"EvenPowers", {"x^4", "-(x*y)^2"}, [](At a) { return State{pow(a.x, 4), -pow(a.x * a.y, 2)}; }, {}, {1, 1}, 0, 3},
     {"Peaks", {"x - 2*x^2 + y^3", "y^2 - y - x*y", "z - z^3"},
      [](At a) { return State{a.x - 2 * a.x * a.x + pow(a.y, 3), a.y * a.y - a.y - a.x * a.y, a.z - pow(a.z, 3)}; }, {}, {1, 1, 1}},
     {"SquareOfASum", {"(x + y + w)^2", "(x - y)^2"},
@@ -257,7 +272,7 @@ void check(const Solved& model, const System& system, double horizon,
     ends.push_back(attained(model, box, horizon, 1));
     tubes.push_back(attained(model, box, horizon, system.discrete ? 1 : 8));
   }
-  for (const int degree : {1, 2, 3}) {
+  for (int degree = 1; degree <= (system.discrete ? 4 : 3); ++degree) {
     for (const double loss : losses) {
       SCOPED_TRACE(fmt::format("degree {}, horizon {}, loss {}", degree, horizon, loss));
       Task task = shape_task(degree, horizon);

@@ -63,8 +63,12 @@ Monomial Monomial::lowered(int axis) const {
 
 std::size_t Monomial::Hash::operator()(const Monomial& monomial) const {
   std::uint64_t hash = 0;
-  for (const std::uint64_t word : monomial.exponents) hash = (hash + word) * 0x9e3779b97f4a7c15;
-  return hash ^ hash >> 32;
+  for (const std::uint64_t word : monomial.exponents) {
+    // A product alone would let the last axes of a word reach only the top bits.
+    hash = (hash ^ word ^ word >> 31) * 0x9e3779b97f4a7c15;
+    hash ^= hash >> 32;
+  }
+  return hash;
 }
 
 int Support::up_to(int degree) const {

@@ -67,6 +67,7 @@ class CaseWriter {
     const bool interpreted = case_.seed % models_per_compiled_one == 0;
     case_.backend = interpreted ? Backend::Reference : Backend::Cpu;
     case_.precision = Precision::F64;
+    case_.task.method = Method::Natural;
     for (const int degree : {1, 2 + random_.below(3)}) {
       case_.shapes.push_back({.degree = degree,
                               .generators = one_in(3) ? states_ + random_.below(6) : 0,
