@@ -12,6 +12,7 @@
 #include "host/plan/plan.hpp"
 #include "tests/cuda/on_stand_in.hpp"
 #include "tests/support/scratch.hpp"
+#include "tests/support/shapes.hpp"
 
 namespace tightreach::testing {
 namespace {
@@ -128,6 +129,39 @@ TEST_F(KernelCosts, Poly3IsCloseToAKernelWrittenByHand) {
 TEST_F(KernelCosts, LanesStayActive) {
   EXPECT_GE(count("laub_loomis", 4, 4).active_share(), 0.95);
   EXPECT_GE(count("ridges", 32, 16).active_share(), 0.7);
+}
+
+TEST_F(KernelCosts, ShapesKeepTheirLanesActive) {
+  const Description model = read_model(source_path("tests/cases/shapes/van_der_pol.toml"));
+  std::vector<kernels::LatticeAxis> lattice;
+  for (const ConstantRange& side : model.initial) {
+    lattice.push_back({side.lower.value, side.upper.value, 32, 0});
+  }
+  stand_in.seconds_per_instruction = 0;
+  for (const int degree : {1, 3}) {
+    const auto engine = shape_engine(model.system, shape_task(degree, 1), execution);
+    stand_in.counts.clear();
+    EXPECT_EQ(engine->run({.count = 32, .lattice = lattice}).statuses[kernels::ok], 32U);
+    EXPECT_GE(report(fmt::format("van_der_pol, degree {}", degree), "run_boxes", 32).active_share(),
+              0.95);
+  }
+}
+
+/// One kernel serves all flows, and one all maps. The conformance suite compiles both for sm_80.
+TEST_F(KernelCosts, ShapesCompile) {
+  const bool thorough = std::getenv("TIGHTREACH_EVERY_ARCHITECTURE") != nullptr;
+  for (const System& system : {system_of({"x^2"}), map_of({"x^2"})}) {
+    const std::string source =
+        cuda::kernel_source(make_plan(system, shape_task(1, 1), Precision::F64));
+    for (const int architecture : {75, 80, 90, 120}) {
+      if (!thorough && architecture != (system.discrete ? 120 : 75)) continue;
+      const Resources used = resources_of(source, architecture);
+      fmt::print("| shapes of a {} | sm_{} | {} registers | {} local bytes | {} spilled |\n",
+                 system.discrete ? "map" : "flow", architecture, used.registers, used.local_bytes,
+                 used.spilled_bytes);
+      EXPECT_LE(used.local_bytes, 4096);
+    }
+  }
 }
 
 /// An example that searches takes up to twenty seconds to compile, so each gets one architecture in
