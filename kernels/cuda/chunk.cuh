@@ -17,6 +17,10 @@ TIGHTREACH_INLINE void generate_box(const Chunk& chunk, Count box) {
     launch.bounds[(chunk.states + i) * launch.stride + box] =
         lattice_edge(axis, piece + 1) + axis.pad;
   }
+  // A set may leave some of its extras unused, and whole columns are copied.
+  for (int k = 2 * chunk.states; k < chunk.set_columns; ++k) {
+    launch.bounds[k * launch.stride + box] = 0;
+  }
 }
 
 /// Runs on the padding too.
