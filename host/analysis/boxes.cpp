@@ -18,6 +18,14 @@ bool can_halve(const Box& box, std::size_t axis) {
   return box.lower[axis] < middle_of(box, axis) && middle_of(box, axis) < box.upper[axis];
 }
 
+double largest_width(const Box& box) {
+  double largest = 0;
+  for (std::size_t i = 0; i < box.lower.size(); ++i) {
+    largest = std::max(largest, box.upper[i] - box.lower[i]);
+  }
+  return largest;
+}
+
 bool has_width(const Box& box, std::size_t axis) {
   const double size = std::max(std::abs(box.lower[axis]), std::abs(box.upper[axis]));
   return box.upper[axis] - box.lower[axis] > 1e-14 * size && can_halve(box, axis);

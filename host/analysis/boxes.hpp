@@ -11,6 +11,7 @@ namespace tightreach {
 /// The axis on which `piece` spans the largest share of `whole`; none if no axis can be halved.
 std::optional<std::size_t> widest_axis(const Box& piece, const Box& whole);
 bool can_halve(const Box& box, std::size_t axis);
+double largest_width(const Box& box);
 /// More than the enclosure of a decimal has.
 bool has_width(const Box& box, std::size_t axis);
 std::array<Box, 2> halves_of(const Box& box, std::size_t axis);

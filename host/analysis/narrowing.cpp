@@ -11,8 +11,8 @@ namespace tightreach {
 namespace {
 
 // Costs are estimated and not timed, so that a verdict repeats.
-constexpr double seconds_per_step_operation = 2e-8;
-constexpr double least_seconds_per_box = 2e-4;
+constexpr double seconds_per_step_operation = 5e-8;
+constexpr double least_seconds_per_box = 5e-4;
 constexpr double box_seconds_per_state = 1e-3;
 // Up to these, a higher degree comes before any halving.
 constexpr int degree_before_halving = 4;
@@ -22,6 +22,7 @@ constexpr std::size_t free_boxes = 8;
 // So many boxes are interpreted in less time than a kernel takes to compile.
 constexpr std::size_t interpreted_boxes = 64;
 constexpr std::size_t most_axes_tried = 16;
+constexpr double hopeless_ratio = 3;
 constexpr double coarse_box_tolerance = 1e-4;
 constexpr double finest_box_tolerance = 1e-8;
 
@@ -60,9 +61,14 @@ Narrowing::Narrowing(const ReachSetup& setup, const Region& target, const Limits
 
 Narrowing::Tool Narrowing::tool_for(const Task& task) const {
   const System& system = setup_.transform != nullptr ? setup_.transform->system() : setup_.system;
-  return {task, task.shape == Shape::Box
-                    ? box_seconds_per_state * static_cast<double>(system.state_count)
-                    : least_seconds_per_box + seconds_per_step_operation * step_cost(system, task)};
+  if (task.shape == Shape::Box) {
+    return {task, box_seconds_per_state * static_cast<double>(system.state_count)};
+  }
+  // Under disturbances, the steps' loss is of first order in their length.
+  const double more_steps =
+      std::pow(Task().step_loss / task.step_loss, system.disturbances.empty() ? 0.2 : 0.7);
+  return {task, more_steps *
+                    (least_seconds_per_box + seconds_per_step_operation * step_cost(system, task))};
 }
 
 TubeFilter& Narrowing::filter_of(Tool& tool, std::size_t boxes) {
@@ -114,7 +120,16 @@ void Narrowing::start(std::vector<Box> boxes) {
 
 bool Narrowing::advance() {
   const bool is_cheap = main_.task.degree < 3 && !is_halving();
-  return (is_cheap && try_higher_degree()) || try_box() || try_higher_degree() || halve();
+  return (is_cheap && try_higher_degree()) || try_box() || try_finer_steps() ||
+         try_higher_degree() || halve();
+}
+
+bool Narrowing::can_afford(double seconds) const {
+  return limits_.spare_boxes || spent_ + seconds <= limits_.seconds;
+}
+
+const UndecidedBox& Narrowing::earliest() const {
+  return *std::ranges::min_element(undecided_, {}, &UndecidedBox::from);
 }
 
 double Narrowing::time_cleared() const {
@@ -134,10 +149,7 @@ bool Narrowing::try_higher_degree() {
   retry_degree_at_ = std::max(free_boxes + 1, 2 * before);
   if (!higher) return false;
   Tool tool = tool_for(*higher);
-  if (!is_early && !limits_.spare_boxes &&
-      spent_ + tool.cost * static_cast<double>(before) > limits_.seconds) {
-    return false;
-  }
+  if (!is_early && !can_afford(tool.cost * static_cast<double>(before))) return false;
   const double time_before = time_cleared();
   apply(tool);
   const double time_left = static_cast<double>(before) * setup_.horizon() - time_before;
@@ -148,6 +160,44 @@ bool Narrowing::try_higher_degree() {
   return true;
 }
 
+// Whether the box becomes much wider than the shape, before the time at which that has got stuck.
+bool Narrowing::falls_behind(Tool& box, const UndecidedBox& rival) {
+  std::vector<double> allowed;
+  filter_of(main_, 1).watch_hulls({&rival.start, 1}, rival.from, [&](std::span<const Box> hulls) {
+    allowed.push_back(hopeless_ratio * largest_width(hulls[0]));
+    return true;
+  });
+  // Beside a point's zonotope, any box is wide.
+  const double negligible = largest_width(setup_.whole);
+  std::size_t seen = 0;
+  bool is_behind = false;
+  filter_of(box, 1).watch_hulls({&rival.start, 1}, rival.from, [&](std::span<const Box> hulls) {
+    is_behind =
+        seen < allowed.size() && largest_width(hulls[0]) > std::max(allowed[seen++], negligible);
+    return !is_behind;
+  });
+  return is_behind;
+}
+
+// A validated box crawls where it blows up, so the numerical one goes first.
+bool Narrowing::is_promising(Tool& box, const UndecidedBox& rival) {
+  Task numerical = box.task;
+  numerical.certified = false;
+  Tool forecast = tool_for(numerical);
+  const auto gets_further = [&](Tool& tool) {
+    std::vector<UndecidedBox> left{{rival.start}};
+    sift(tool, left);
+    if (left.empty()) return true;
+    if (left[0].misses_target) return !rival.misses_target;
+    return !is_failure(left[0].failure) && !rival.misses_target && left[0].from > rival.from;
+  };
+  try {
+    return !falls_behind(forecast, rival) && gets_further(forecast) && gets_further(box);
+  } catch (const InputError&) {
+    return false;  // Not every model that a shape can carry has a validated box.
+  }
+}
+
 // The box is exact on a monotone system of any size, and is not troubled by kinks.
 bool Narrowing::try_box() {
   if (!limits_.picks_shape || main_.task.shape == Shape::Box || helper_ ||
@@ -155,20 +205,26 @@ bool Narrowing::try_box() {
     return false;
   }
   retry_box_at_ = 16 * undecided_.size();
-  const UndecidedBox& worst = *std::ranges::min_element(undecided_, {}, &UndecidedBox::from);
-  std::vector<UndecidedBox> sample{{worst.start}};
+  const UndecidedBox& worst = earliest();
   Tool box = tool_for(box_task(main_.task));
-  try {
-    sift(box, sample);
-  } catch (const InputError&) {
-    return false;  // Not every model that a shape can carry has a validated box.
-  }
-  if (!sample.empty() && !(sample[0].from > worst.from) &&
-      !(sample[0].misses_target && is_failure(worst.failure))) {
-    return false;
-  }
+  if (!is_promising(box, worst)) return false;
   helper_ = std::move(box);
   apply(*helper_);
+  return true;
+}
+
+// What steps give away of the disturbances' effect stays, however small the boxes become.
+bool Narrowing::try_finer_steps() {
+  const std::size_t before = undecided_.size();
+  if (setup_.system.disturbances.empty() || before < std::max(free_boxes, retry_steps_at_) ||
+      is_failure(earliest().failure)) {
+    return false;
+  }
+  retry_steps_at_ = 4 * before;
+  Tool tool = tool_for(main_.task);
+  if (!take_finer_steps(tool) || !can_afford(tool.cost * static_cast<double>(before))) return false;
+  apply(tool);
+  if (4 * undecided_.size() <= 3 * before) main_ = std::move(tool);
   return true;
 }
 
@@ -187,39 +243,33 @@ bool Narrowing::take_finer_steps(Tool& tool) {
 }
 
 bool Narrowing::can_settle(const std::vector<double>& point) {
-  std::vector<UndecidedBox> probe{{{point, point}}};
+  const std::vector<double> centre = centre_of(earliest().start);
+  std::vector<UndecidedBox> probe{{{centre, centre}}, {{point, point}}};
   sift(main_, probe);
   if (helper_) sift(*helper_, probe);
   if (probe.empty()) return true;
-  // A point has no use for a polynomial.
   const bool has_shape = main_.task.shape != Shape::Box;
-  Tool light = tool_for(has_shape ? with_degree(main_.task, 1) : main_.task);
-  std::optional<Tool> box;
-  if (has_shape && limits_.picks_shape) box = tool_for(box_task(main_.task));
-  for (;;) {
-    const bool is_finer = !is_failure(probe[0].failure) && take_finer_steps(light);
-    if (is_finer) sift(light, probe);
-    if (probe.empty()) {
-      main_ = tool_for(has_shape ? with_degree(light.task, main_.task.degree) : light.task);
-      apply(main_);
-      return true;
+  if (has_shape && limits_.picks_shape && !helper_) {
+    Tool box = tool_for(box_task(main_.task));
+    if (is_promising(box, probe[0])) {
+      helper_ = std::move(box);
+      sift(*helper_, probe);
+      apply(*helper_);
     }
-    if (box) {
-      std::vector<UndecidedBox> boxed = probe;
-      sift(*box, boxed);
-      if (boxed.empty()) {
-        helper_ = std::move(box);
-        apply(*helper_);
-        return true;
-      }
-      // Finer steps do not help a box that has wrapped.
-      if (boxed[0].from < probe[0].from || is_failure(boxed[0].failure) ||
-          !take_finer_steps(*box)) {
-        box.reset();
-      }
-    }
-    if (!is_finer && !box) break;
   }
+  // A point has no use for a polynomial.
+  Tool light = tool_for(has_shape ? with_degree(main_.task, 1) : main_.task);
+  while (!probe.empty() && !is_failure(probe[0].failure) && take_finer_steps(light)) {
+    sift(light, probe);
+    if (!probe.empty()) continue;
+    main_ = tool_for(has_shape ? with_degree(light.task, main_.task.degree) : light.task);
+    apply(main_);
+  }
+  while (!probe.empty() && helper_ && take_finer_steps(*helper_)) {
+    sift(*helper_, probe);
+    if (probe.empty()) apply(*helper_);
+  }
+  if (probe.empty()) return true;
   const Box disturbances = nearest_box(setup_.system.disturbances);
   obstacle_ = fmt::format(
       "even the tube of one initial state {}, so halving cannot help: {}",
@@ -242,14 +292,19 @@ std::vector<std::size_t> Narrowing::axes_to_halve(const UndecidedBox& box, std::
   }
   if (axes.size() <= 1) return axes;
   const std::size_t widest = std::ranges::max(axes, {}, [&](std::size_t i) {
-    return (box.start.upper[i] - box.start.lower[i]) / (setup_.whole.upper[i] - setup_.whole.lower[i]);
+    return (box.start.upper[i] - box.start.lower[i]) /
+           (setup_.whole.upper[i] - setup_.whole.lower[i]);
   });
   if (axes.size() > most_axes_tried) return {widest};
   for (const std::size_t axis : axes) {
     std::ranges::move(halves_of(box.start, axis), std::back_inserter(trials));
   }
   Tool& tool = helper_ ? *helper_ : main_;
-  const std::vector<Box> hulls = filter_of(tool, trials.size()).hulls_near(trials, box.to);
+  std::vector<Box> hulls = trials;
+  filter_of(tool, trials.size()).watch_hulls(trials, box.to, [&](std::span<const Box> now) {
+    hulls.assign(now.begin(), now.end());
+    return true;
+  });
 
   const auto width = [&](std::size_t k, std::size_t i) {
     return hulls[k].upper[i] - hulls[k].lower[i];
@@ -281,8 +336,8 @@ std::vector<std::size_t> Narrowing::axes_to_halve(const UndecidedBox& box, std::
 bool Narrowing::halve() {
   const std::size_t count = undecided_.size();
   const double cost = main_.cost + (helper_ ? helper_->cost : 0);
-  if (limits_.spare_boxes ? halvings_ + count > *limits_.spare_boxes
-                          : spent_ + 2 * cost * static_cast<double>(count) > limits_.seconds) {
+  if (halvings_ + count > limits_.spare_boxes.value_or(UINT64_MAX) ||
+      !can_afford(2 * cost * static_cast<double>(count))) {
     if (limits_.spare_boxes != 0) {
       obstacle_ = fmt::format("{} of {} boxes are undecided, and a larger --max-boxes goes further",
                               count, count + cleared_.size());
@@ -291,7 +346,7 @@ bool Narrowing::halve() {
   }
   std::size_t wanted = 1;
   while (count << (wanted + 1) <= free_boxes) ++wanted;
-  const UndecidedBox worst = *std::ranges::min_element(undecided_, {}, &UndecidedBox::from);
+  const UndecidedBox worst = earliest();
   const std::uint64_t before = halvings_;
   for (const std::size_t axis : axes_to_halve(worst, wanted)) {
     if (halvings_ + undecided_.size() > limits_.spare_boxes.value_or(UINT64_MAX)) break;

@@ -35,7 +35,8 @@ class Narrowing {
   /// One more round. False, with an `obstacle`, where nothing is left to try.
   bool advance();
   /// Halving cannot do better than on a single point. So this goes to the finest setting that
-  /// `point` needs, and is false, with an `obstacle`, if none is enough.
+  /// `point` and the middle of the worst box need, and is false, with an `obstacle`, if none is
+  /// enough.
   bool can_settle(const std::vector<double>& point);
 
   const std::vector<UndecidedBox>& undecided() const { return undecided_; }
@@ -58,8 +59,13 @@ class Narrowing {
   void sift(Tool& tool, std::vector<UndecidedBox>& boxes);
   bool is_halving() const { return halvings_ > 0; }
   void apply(Tool& tool);
+  bool can_afford(double seconds) const;
+  const UndecidedBox& earliest() const;
   double time_cleared() const;
   bool try_higher_degree();
+  bool try_finer_steps();
+  bool falls_behind(Tool& box, const UndecidedBox& rival);
+  bool is_promising(Tool& box, const UndecidedBox& rival);
   bool try_box();
   bool take_finer_steps(Tool& tool);
   bool halve();
@@ -80,6 +86,7 @@ class Narrowing {
   // A setting that has not paid is tried again once so many boxes are undecided.
   std::size_t retry_degree_at_ = 0;
   std::size_t retry_box_at_ = 0;
+  std::size_t retry_steps_at_ = 0;
   std::uint64_t halvings_ = 0;
   double spent_ = 0;
   std::string obstacle_;

@@ -18,7 +18,9 @@ constexpr std::uint64_t long_windows = 32;
 constexpr std::uint64_t parts_of_window = 8;
 constexpr int most_divisions = 5;
 // A set may straddle the edge of a target all the time, which divides every window.
-constexpr int divisions_on_target = 2;
+int divisions_on_target(const System& system) {
+  return system.state_count > max_narrow_states ? 1 : 2;
+}
 
 Task with_enough_windows(Task task, const System& system) {
   if (task.integrator == Integrator::Rk45 && !system.discrete &&
@@ -104,15 +106,16 @@ std::string TubeFilter::describe(std::span<const UndecidedBox> undecided) {
                      is_failure(first.failure) ? "fails" : "touches the region", first.to);
 }
 
-std::vector<Box> TubeFilter::hulls_near(std::span<const Box> starts, double time) {
-  std::vector<Box> hulls(starts.begin(), starts.end());
+void TubeFilter::watch_hulls(std::span<const Box> starts, double time,
+                             const std::function<bool(std::span<const Box>)>& see) {
+  std::vector<Box> hulls(starts.size());
   Sets sets = setup_.start(starts);
   for (std::uint64_t step = 0; step < task_.schedule.steps && task_.schedule.time(step) < time;
        ++step) {
     if (post_->run(sets, {step, step + 1, &task_.schedule}).first_failure) break;
     for (std::size_t k = 0; k < hulls.size(); ++k) hulls[k] = setup_.states_of(sets[k].box);
+    if (!see(hulls)) break;
   }
-  return hulls;
 }
 
 Constant TubeFilter::model_time(double from, double to) const {
@@ -218,7 +221,7 @@ void TubeFilter::watch_target(Track& track, const BoxRun& run, double from, doub
   const Constant now = model_time(to, to);
   target_->see_window(track.visit, setup_.states_of(run.swept), model_time(from, to), hull);
   target_->see(track.visit, hull, now);
-  const int nearness = target_->region().contains(centre_of(hull), now.value)   ? 2
+  const int nearness = target_->region().contains(centre_of(hull), now.value)     ? 2
                        : target_->region().may_touch(hull.lower, hull.upper, now) ? 1
                                                                                   : 0;
   track.nearest = std::max(track.nearest, {nearness, to});
@@ -233,7 +236,7 @@ bool TubeFilter::take_in(Track& track, const BoxRun& run, const Stretch& window)
   if (run.failed() || may_touch(track.box->start, run, from, to)) {
     // Without a region to avoid, what comes after a visit does not matter.
     if (can_divide && window.divisions < most_divisions &&
-        (run.failed() ? seeks_target && window.divisions < divisions_on_target &&
+        (run.failed() ? seeks_target && window.divisions < divisions_on_target(setup_.system) &&
                             setup_.model.goal.avoid.empty()
                       : !may_touch(run.box, to, to))) {
       return false;
@@ -247,7 +250,7 @@ bool TubeFilter::take_in(Track& track, const BoxRun& run, const Stretch& window)
   if (!seeks_target) return true;
   Track seen = track;
   watch_target(seen, run, from, to);
-  if (can_divide && !seen.visit.arrived && window.divisions < divisions_on_target &&
+  if (can_divide && !seen.visit.arrived && window.divisions < divisions_on_target(setup_.system) &&
       may_hide_a_visit(run, from, to)) {
     return false;
   }
@@ -276,9 +279,11 @@ void TubeFilter::follow(Sets sets, std::vector<Track*> tracks, const Stretch& st
       if (!take_in(*tracks[k], sets[k], now)) in_doubt.push_back(k);
     }
     if (before && !in_doubt.empty()) {
-      const Schedule finer = Schedule::with_count(schedule.horizon, schedule.steps * parts_of_window);
+      const Schedule finer =
+          Schedule::with_count(schedule.horizon, schedule.steps * parts_of_window);
       follow(before->select(in_doubt), select_rows(tracks, sets.count(), in_doubt),
-             {finer, now.first * parts_of_window, now.last * parts_of_window, now.divisions + 1}, 1);
+             {finer, now.first * parts_of_window, now.last * parts_of_window, now.divisions + 1},
+             1);
     }
     std::vector<std::size_t> going;
     for (std::size_t k = 0; k < sets.count(); ++k) {

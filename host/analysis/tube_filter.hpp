@@ -34,7 +34,7 @@ std::vector<UndecidedBox> as_undecided(std::vector<Box> boxes);
 class TubeFilter {
  public:
   TubeFilter(const ReachSetup& setup, const Task& task, std::uint64_t expected_boxes);
-  /// For a certified task whose steps adapt. It tests a few long windows, and divides those that
+  /// For a task whose steps adapt. It tests a few long windows, and divides those that
   /// leave doubt. Each trajectory must also visit `target`, unless that is empty.
   TubeFilter(const ReachSetup& setup, const Task& task, std::uint64_t expected_boxes,
              const Region& target);
@@ -46,8 +46,10 @@ class TubeFilter {
   /// Keeps the undecided boxes, and halves them while there are boxes to spare.
   void narrow_down(std::vector<UndecidedBox>& undecided, std::uint64_t& spare);
 
-  /// The boxes' hulls at about `time`, or at the last window before one of them fails.
-  std::vector<Box> hulls_near(std::span<const Box> starts, double time);
+  /// Shows `see` the boxes' hulls after each window up to `time`, until it returns false or one
+  /// fails.
+  void watch_hulls(std::span<const Box> starts, double time,
+                   const std::function<bool(std::span<const Box> hulls)>& see);
   Backend backend() const { return post_->backend(); }
 
   /// What is wrong with the earliest of the boxes, as in "touches the region by time 2".

@@ -8,7 +8,9 @@
 #include "host/analysis/confirmation.hpp"
 #include "host/analysis/linear_verdict.hpp"
 #include "host/analysis/witness.hpp"
+#include "host/support/cluster.hpp"
 #include "host/support/monitor.hpp"
+#include "host/support/time_limit.hpp"
 
 namespace tightreach {
 namespace {
@@ -63,7 +65,12 @@ class SafetyJudge {
       on_target_->goal.avoid = target;
     }
     Narrowing narrowing(setup_, target, limits);
-    Safety safety = settle_all(narrowing, limits);
+    Safety safety{Safety::Verdict::Unknown, {}, "--timeout has passed"};
+    // Ranks stop together, between rounds. A run's own pieces are judged in any case.
+    const bool is_prompt =
+        Cluster::world().size() == 1 && (limits.picks_shape || evidence != nullptr);
+    finishes_within(is_prompt ? question_.deadline.seconds_left() : INFINITY,
+                    [&] { safety = settle_all(narrowing, limits); });
     if (evidence != nullptr) *evidence = narrowing.evidence();
     return safety;
   }
@@ -84,7 +91,8 @@ class SafetyJudge {
         const auto whole = as_undecided({setup_.whole});
         const auto found = question_.initial.empty() ? std::nullopt : refute(whole, guided_effort);
         if (found) return *found;
-        safety.reason += fmt::format("; the test ended after {} of {} boxes", tested_, question_.boxes);
+        safety.reason +=
+            fmt::format("; the test ended after {} of {} boxes", tested_, question_.boxes);
       }
       if (safety.verdict != Safety::Verdict::Safe) return safety;
       report_progress(setup_.execution, "judging safety",
@@ -97,7 +105,9 @@ class SafetyJudge {
   Safety settle(Narrowing& narrowing, bool refines) {
     const std::vector<UndecidedBox>& undecided = narrowing.undecided();
     std::uint64_t effort = quick_effort;
-    for (int round = 0, next_search = 1; !undecided.empty(); ++round) {
+    // A second shape costs less than a search, but a large model has only the box.
+    int next_search = setup_.system.state_count > max_narrow_states ? 0 : 1;
+    for (int round = 0; !undecided.empty(); ++round) {
       if (refines && round == next_search) {
         if (const auto found = refute(undecided, effort)) {
           if (found->verdict == Safety::Verdict::Unsafe) return *found;
@@ -110,7 +120,8 @@ class SafetyJudge {
       }
       if (!refines) break;
       if (question_.deadline.has_passed()) {
-        return {Safety::Verdict::Unknown, {},
+        return {Safety::Verdict::Unknown,
+                {},
                 fmt::format("--timeout has passed, and a box {}", TubeFilter::describe(undecided))};
       }
       if (!narrowing.advance()) break;
@@ -132,8 +143,9 @@ class SafetyJudge {
     if (!on_target_ || (entry && entry->verdict == Safety::Verdict::Unsafe)) return entry;
     const ReachSetup setup{*on_target_,      setup_.system, setup_.transform,       setup_.task,
                            setup_.execution, setup_.whole,  setup_.compile_seconds, setup_.journal};
-    std::optional<Witness> miss = find_witness(
-        setup, ThinParts(*on_target_), starts, {effort, true, true, nearest_.empty() ? &nearest_ : nullptr});
+    std::optional<Witness> miss =
+        find_witness(setup, ThinParts(*on_target_), starts,
+                     {effort, true, true, nearest_.empty() ? &nearest_ : nullptr});
     if (!miss) return entry;
     if (prove_miss(setup, miss->run, question_.initial)) {
       return Safety{Safety::Verdict::Unsafe, std::move(miss->run)};

@@ -7,6 +7,7 @@
 #include "host/model/evaluator.hpp"
 #include "host/model/traversal.hpp"
 #include "host/simulation/climb.hpp"
+#include "host/simulation/steering.hpp"
 #include "host/support/stop.hpp"
 
 namespace tightreach {
@@ -102,6 +103,27 @@ class DepthSearch {
       spacing = (to - from) / 8;
     }
     return deepest_;
+  }
+
+  /// The scenario with the signal that takes it deeper at `time`, or with `sign` -1 less deep.
+  Scenario steer(const Scenario& scenario, double time, double sign) {
+    std::vector<double> state = scenario.start;
+    if (simulator_.follow(state, 0, time, scenario.pieces) != Status::Ok) return scenario;
+    Sample sample;
+    const auto depth = [&] {
+      take(sample, time, state);
+      return std::ranges::max(std::span(sample.values).first(boxes()));
+    };
+    const double plain = depth();
+    std::vector<double> direction(state.size());
+    for (std::size_t i = 0; i < state.size(); ++i) {
+      const double value = state[i];
+      const double shift = 1e-7 * (1 + std::abs(value));
+      state[i] += shift;
+      direction[i] = sign * (depth() - plain) / shift;
+      state[i] = value;
+    }
+    return steered(setup_.system, simulator_, scenario, time, std::move(direction));
   }
 
   std::uint64_t steps() const { return steps_; }
@@ -223,7 +245,8 @@ std::optional<Witness> entry_of(const ReachSetup& setup, const ThinParts& thin, 
 std::optional<Witness> whole_run_of(const ReachSetup& setup, DepthSearch& search,
                                     const Scenario& scenario) {
   Trajectory run = search.record(scenario, setup.horizon());
-  if (run.times.empty() || (run.status != Status::Ok && run.status != Status::LeftDomain)) return {};
+  if (run.times.empty() || (run.status != Status::Ok && run.status != Status::LeftDomain))
+    return {};
   return Witness{std::move(run)};
 }
 
@@ -259,7 +282,8 @@ std::optional<Witness> find_witness(const ReachSetup& setup, const ThinParts& th
   };
   std::vector<Candidate> best;
   std::uint64_t effort = wanted.is_paced && has_one_run(setup.system, starts) ? 0 : wanted.effort;
-  std::uint64_t samples = effort == 0 ? 1 : std::max<std::uint64_t>(2, setup.affordable(effort / 4));
+  std::uint64_t samples =
+      effort == 0 ? 1 : std::max<std::uint64_t>(2, setup.affordable(effort / 4));
   for (std::uint64_t run = 0; run < samples && (run == 0 || best[0].score <= deep_enough); ++run) {
     const UndecidedBox& box = starts[run * starts.size() / samples];
     Scenario scenario =
@@ -278,13 +302,39 @@ std::optional<Witness> find_witness(const ReachSetup& setup, const ThinParts& th
       wanted.is_paced ? std::clamp<std::size_t>(effort * 3 / 4 / shortest_paced_climb, 1, climbs)
                       : climbs;
   best.resize(std::min(best.size(), shares));
+  const Box range = nearest_box(setup.system.disturbances);
+  const bool steers = wanted.is_paced && range.lower != range.upper &&
+                      setup.system.state_count <= max_narrow_states;
+  // A signal has the most effect if it has the most time, so the horizon is tried too.
+  const auto steer = [&](Candidate& candidate) {
+    constexpr int most_turns = 5;
+    for (const bool from_horizon : {true, false}) {
+      Scenario scenario = candidate.scenario;
+      double last = -std::numeric_limits<double>::infinity();
+      for (int turn = 0; steers && turn < most_turns && candidate.score <= deep_enough; ++turn) {
+        const double time = turn == 0 && from_horizon
+                                ? setup.horizon()
+                                : search.measure(scenario, *candidate.box).time;
+        scenario = search.steer(scenario, time, wanted.misses ? -1 : 1);
+        const double now = score(scenario, *candidate.box);
+        if (now > candidate.score)
+          std::tie(candidate.score, candidate.scenario) = std::pair(now, scenario);
+        if (!(now > last)) break;
+        last = now;
+      }
+    }
+  };
   double highest = -std::numeric_limits<double>::infinity();
   for (Candidate& candidate : best) {
     const UndecidedBox& box = *candidate.box;
     const auto of_scenario = [&](const Scenario& tried) { return score(tried, box); };
     const Climb climb{setup.system, std::min(setup.horizon(), box.until), of_scenario, deep_enough};
     const std::uint64_t budget = setup.affordable(effort * 3 / 4 / shares);
-    if (effort > 0) candidate.score = climb.improve(candidate.scenario, box.start, budget);
+    if (effort > 0) {
+      steer(candidate);
+      candidate.score = climb.improve(candidate.scenario, box.start, budget);
+      steer(candidate);
+    }
     if (wanted.nearest != nullptr && candidate.score > highest) {
       highest = candidate.score;
       *wanted.nearest = candidate.scenario.start;

@@ -20,7 +20,7 @@ struct WitnessSearch {
   std::uint64_t effort = 0;  // In simulations.
   /// Seeks a run that keeps out of the region for as long as it lasts. This refutes a target.
   bool misses = false;
-  /// Counts a simulation of very many steps as several.
+  /// Counts a simulation of very many steps as several, and steers the disturbances.
   bool is_paced = false;
   /// If set, gets the start of the run that came nearest to being a witness.
   std::vector<double>* nearest = nullptr;
@@ -36,7 +36,8 @@ std::optional<Witness> find_witness(const ReachSetup& setup, const ThinParts& th
 bool prove_witness(const ReachSetup& setup, const ThinParts& thin, const Witness& witness,
                    std::span<const ConstantRange> initial);
 
-/// Whether the run is proven to keep out of the region, up to the horizon or the edge of the domain.
+/// Whether the run is proven to keep out of the region, up to the horizon or the edge of the
+/// domain.
 bool prove_miss(const ReachSetup& setup, const Trajectory& run,
                 std::span<const ConstantRange> initial);
 

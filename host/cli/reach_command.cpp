@@ -74,6 +74,7 @@ class BatchCommand : public ModelCommand {
           fmt::format("box {} of {} failed with {}: {}", grouped_count(failure->box + 1),
                       grouped_count(result.boxes), name_of(failure->status), failure->cause));
     }
+    if (!result.hint.empty()) options_.execution.on_warning(result.hint);
     const bool answered = result.box || result.statuses.contains(Status::Empty);
     return {reach_json(model, result, BoxRounding::of(result.certified, result.under)),
             reach_text(model, result, rates), result.failure || !answered};

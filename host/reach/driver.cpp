@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "host/analysis/audit.hpp"
+#include "host/reach/advice.hpp"
 #include "host/reach/chunk.hpp"
 #include "host/reach/outputs.hpp"
 #include "host/reach/result.hpp"
@@ -246,6 +247,8 @@ ReachResult run_job(const Job& job, BoxSource& source, std::optional<Box>* own_h
   result.compile_seconds = post.compile_seconds();
   result.run_seconds =
       std::max(0.0, running.seconds() - (result.compile_seconds - first_compile_seconds));
+  const auto& failure = tally.counts.first_failure;
+  advise(job, source, failure ? failure->outcome : kernels::ok, result);
   return result;
 }
 

@@ -210,6 +210,7 @@ ReachResult run_analyses(Job& job, std::unique_ptr<BoxSource> source,
       if (goal) question.spare_boxes = goal->max_boxes - source->count();
       question.box_failed = result.failure.has_value();
       question.picks_shape = picks_shape;
+      question.deadline = deadline;
       result.safety = judge_safety(setup, question);
     }
     const bool gives_pieces = wants_each_box(options) && source->count() > 1;

@@ -1,37 +1,7 @@
 #include "host/reach/result.hpp"
 
-#include <fmt/core.h>
-
-#include "host/model/function.hpp"
-
 namespace tightreach {
 namespace {
-
-std::string undefined_operation(Op op) {
-  if (op == Op::Div) return "a division (/) may meet a divisor of zero";
-  if (op >= Op::End) return "an operation may be undefined";
-  const std::string_view words =
-      is_partial(op) ? info(op).function->domain.fault : "{} may be undefined";
-  return fmt::format(fmt::runtime(words), info(op).name);
-}
-
-std::string cause_of(const Job& job, kernels::Outcome outcome) {
-  if (kernels::status_of(outcome) == kernels::diverged) {
-    return job.task.decompose ? "a rate is not finite"
-                              : "a bound escapes to infinity before the horizon. If trajectories "
-                                "stay finite, try smaller boxes or a shorter step";
-  }
-  if (kernels::status_of(outcome) == kernels::step_too_small) {
-    return fmt::format("no step {}. The model may be stiff, or near a singularity",
-                       job.task.certified ? "could be proven" : "met the accuracy");
-  }
-  const std::size_t state = kernels::failed_state(outcome);
-  return fmt::format(
-      "in the equation of {}, {}. If trajectories never go there, say so in [domain] or use "
-      "smaller boxes",
-      state < job.model.states.size() ? job.model.states[state] : "a state",
-      undefined_operation(static_cast<Op>(kernels::failed_operation(outcome))));
-}
 
 Tube tube_of(const Job& job, Tally& tally, std::span<const std::uint64_t> pauses) {
   Tube tube{{}, tally.tube.release(tally.failed_row), tally.swept.release(tally.failed_row)};
@@ -55,8 +25,7 @@ ReachResult result_of(const Job& job, Tally& tally, std::span<const std::uint64_
     result.boxes += boxes;
   }
   if (const auto& failure = tally.counts.first_failure) {
-    result.failure = {failure->box, static_cast<Status>(kernels::status_of(failure->outcome)),
-                      cause_of(job, failure->outcome)};
+    result.failure = {failure->box, static_cast<Status>(kernels::status_of(failure->outcome))};
   } else {
     result.box = (job.to_reported ? tally.reported : tally.own).box(0);
   }

@@ -7,7 +7,7 @@
 
 namespace tightreach {
 
-/// Leaves out the back end, the seconds and each box's result.
+/// Leaves out the back end, the seconds, the cause of a failure and each box's result.
 ReachResult result_of(const Job& job, Tally& tally, std::span<const std::uint64_t> pauses);
 
 }  // namespace tightreach

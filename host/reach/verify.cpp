@@ -11,6 +11,7 @@
 #include "host/support/journal.hpp"
 #include "host/support/monitor.hpp"
 #include "host/support/stop.hpp"
+#include "host/support/time_limit.hpp"
 
 namespace tightreach {
 namespace {
@@ -65,7 +66,11 @@ Safety decide(const ReachSetup& setup, const SafetyQuestion& question, const Goa
               const Narrowing::Limits& limits, Evidence& evidence) {
   std::optional<Safety> exact;
   if (setup.task.shape != Shape::Box) {
-    exact = judge_linear_goal(setup.system, question.initial, as_written, setup.task, setup.execution);
+    finishes_within(Cluster::world().size() == 1 ? question.deadline.seconds_left() : INFINITY,
+                    [&] {
+                      exact = judge_linear_goal(setup.system, question.initial, as_written,
+                                                setup.task, setup.execution);
+                    });
   }
   const bool is_wide = setup.system.state_count > max_narrow_states;
   if (exact && (exact->verdict != Safety::Verdict::Unknown || (is_wide && !limits.picks_shape))) {
@@ -77,8 +82,7 @@ Safety decide(const ReachSetup& setup, const SafetyQuestion& question, const Goa
 }
 
 // The pieces of the verdict need not last to the horizon, so under `auto` `reach` may have to help.
-ReachResult tube_behind(const Job& asked, const Evidence& evidence,
-                        bool is_proven) {
+ReachResult tube_behind(const Job& asked, const Evidence& evidence, bool is_proven) {
   std::vector<double> batch;
   for (const Box& piece : evidence.pieces) {
     batch.insert(batch.end(), piece.lower.begin(), piece.lower.end());
@@ -109,7 +113,8 @@ VerifyResult verify(const Model& model, const VerifyOptions& options) {
   const Job job = make_job(model, as_reach);
   const Narrowing::Limits limits = limits_of(job, options);
   // So that a bad path is refused before any work.
-  if (!options.tube_file.empty() && Cluster::world().is_root()) AtomicFile(options.tube_file).write("");
+  if (!options.tube_file.empty() && Cluster::world().is_root())
+    AtomicFile(options.tube_file).write("");
 
   const Box whole = outer_box(starts);
   // A shape follows the flow by itself, and other coordinates would only widen its hull.
@@ -118,15 +123,22 @@ VerifyResult verify(const Model& model, const VerifyOptions& options) {
     transform.emplace(description, job.system, whole);
   }
   Task task = job.task;
-  if (task.method == Method::Given) task.method = Method::Tight;  // No proof rests on the user's word.
+  if (task.method == Method::Given)
+    task.method = Method::Tight;  // No proof rests on the user's word.
   task.axes = 0;
   for (std::size_t i = 0; i < std::min(starts.size(), max_narrow_states); ++i) {
     if (has_width(whole, i)) task.axes |= std::uint64_t{1} << i;
   }
   VerifyResult result{.time = task.schedule.horizon.value, .backward = task.backward};
   Journal unkept;
-  const ReachSetup setup{description,   job.system, transform ? &*transform : nullptr, task,
-                         job.execution, whole,      result.compile_seconds,            unkept};
+  const ReachSetup setup{description,
+                         job.system,
+                         transform ? &*transform : nullptr,
+                         task,
+                         job.execution,
+                         whole,
+                         result.compile_seconds,
+                         unkept};
   const std::unique_ptr<BoxSource> source = partition_source(starts, as_reach.partition, task);
   Evidence evidence;
   Safety safety = decide(
@@ -144,7 +156,7 @@ VerifyResult verify(const Model& model, const VerifyOptions& options) {
   result.boxes = evidence.pieces.size();
   result.shape = evidence.task.shape;
   result.degree = evidence.task.degree;
-  result.backend = evidence.backend;
+  result.backend = evidence.backend == Backend::Auto ? Backend::Cpu : evidence.backend;
   if (job.wants_tube()) {
     ReachResult run = tube_behind(job, evidence, safety.verdict == Safety::Verdict::Safe);
     if (run.failure) warn(job.execution, "the tube ends before the horizon: " + run.failure->cause);

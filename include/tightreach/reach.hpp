@@ -100,6 +100,9 @@ struct ReachResult {
 
   Shape shape = Shape::Box;  ///< As used, so never `Auto`.
   int degree = 0;            ///< 0 for a box, and 1 for a zonotope.
+  /// One line of advice, where the default box is far wider than simulated trajectories or safety
+  /// is unknown. It names the program's flags, as `Failure::cause` does.
+  std::string hint;
 };
 
 /// Throws InputError, and writes no file, if a trajectory that was simulated for the verdict or for

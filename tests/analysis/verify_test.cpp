@@ -116,6 +116,15 @@ TEST(Verify, HoldsUnderEveryDisturbance) {
   EXPECT_TRUE(gives(Fails, pushed, reach_goal("{ x = [0.64, inf] }")));
 }
 
+TEST(Verify, FindsTheSignalThatDrivesAResonance) {
+  // Thirteen switches pump the linear part up to (4/pi)*0.25*(1 - exp(-1)) = 0.201.
+  const std::string spring =
+      "states = ['x', 'v']\n[dynamics]\nx = 'v'\nv = 'w - 4*x - 0.1*v - 0.01*x^3'\n"
+      "[disturbances]\nw = [-0.05, 0.05]\n[initial]\nx = 0\nv = 0\n[reach]\nhorizon = 20\n";
+  EXPECT_TRUE(gives(Fails, spring, avoid_goal("{ x = [0.195, inf] }")));
+  EXPECT_TRUE(gives(Holds, spring, avoid_goal("{ x = [0.21, inf] }")));
+}
+
 TEST(Verify, AMapVisitsOnlyItsSteps) {
   // x is in [2, 2.1], [4, 4.41] and [16, 19.45].
   const std::string squaring =

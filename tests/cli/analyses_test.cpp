@@ -31,6 +31,33 @@ TEST(Analyses, CheckFailsOnlyForACounterexample) {
   expect_report(run_on_decay("check", wrong, {"--json"}), 3, R"("condition": 4)");
 }
 
+TEST(Analyses, VerifyEndsWithZeroOnlyIfTheGoalHolds) {
+  // At the horizon, x is between 1.264 and 2.264.
+  const auto verdict = [](const std::string& goal, const Arguments& flags) {
+    return run_on_decay("verify", "[goal]\n" + goal, flags);
+  };
+  const Scratch scratch;
+  expect_report(verdict("avoid = [{ x = [2.3, 9] }]", {"--json", "--tube", scratch.path("tube.csv"),
+                                                       "--plot", scratch.path("a.svg")}),
+                0, R"("verdict": "holds")");
+  EXPECT_TRUE(has_text(scratch.read("tube.csv"), "2.264"));
+  EXPECT_TRUE(has_text(scratch.read("a.svg"), "holds"));
+  expect_report(verdict("kind = 'reach'\ntarget = [{ x = [1.3, 9] }]", {"--json"}), 3,
+                R"("witness": {"times")");
+  expect_report(verdict("avoid = [{ x = [2.2, 9] }]", {"--shape", "box"}), 3, "Verdict: fails");
+  const Ended refused = verdict("kind = 'recur'", {});
+  EXPECT_EQ(refused.status, 2);
+  EXPECT_TRUE(has_text(refused.errors, "decay.toml:11"));
+}
+
+TEST(Analyses, AHintIsOneLineBesideTheReport) {
+  const Ended ended = run_program(
+      {"reach", case_path("laub_loomis"), "--horizon", "20", "--json", "--backend", "reference"});
+  EXPECT_TRUE(has_text(ended.out, R"("shape": "box")"));
+  EXPECT_TRUE(has_text(ended.errors, "--shape auto"));
+  EXPECT_EQ(ended.errors.find('\n'), ended.errors.size() - 1) << ended.errors;
+}
+
 TEST(Analyses, SimulateWritesEverySample) {
   const Scratch scratch;
   const Ended ended = run_on_decay(

@@ -17,8 +17,8 @@ void expect_bad_input(const Arguments& arguments, const std::string& cause) {
 TEST(Usage, EveryCommandHasHelp) {
   const Ended overview = run_program({"--help"});
   EXPECT_EQ(overview.status, 0);
-  for (const std::string command :
-       {"reach", "decompose", "check", "simulate", "invariant", "abstract", "synthesize", "info"}) {
+  for (const std::string command : {"reach", "decompose", "check", "simulate", "invariant",
+                                    "abstract", "synthesize", "verify", "info"}) {
     EXPECT_TRUE(has_text(overview.out, "\n  " + command + " "));
     const Ended help = run_program({command, "--help"});
     EXPECT_EQ(help.status, 0);
