@@ -46,6 +46,15 @@ class Session : public Keywords {
   std::chrono::steady_clock::time_point next_poll_;
 };
 
+/// For options with members of these names.
+template <class Options>
+void read_shape(const Keywords& keywords, Options& options) {
+  keywords.read("shape", options.shape);
+  keywords.read("degree", options.degree);
+  keywords.read("generators", options.generators);
+  keywords.read("timeout", options.timeout);
+}
+
 /// Runs a call that takes no keywords, so that it obeys Ctrl-C and warns as Python does.
 template <class Work>
 auto run_plainly(Work work) {

@@ -65,6 +65,12 @@ nb::class_<Stored> bind_stored(nb::module_& module, const char* name, const char
           "backend", [](const Stored& self) { return name_of(self.effort().backend); },
           "Where it was computed; 'auto' if it was loaded.")
       .def_prop_ro(
+          "shape", [](const Stored& self) { return name_of(self.effort().shape); },
+          "What carried each cell when it was computed in this process.")
+      .def_prop_ro(
+          "degree", [](const Stored& self) { return self.effort().degree; },
+          "Of that shape: 0 for a box, and 1 for a zonotope.")
+      .def_prop_ro(
           "seconds",
           [](const Stored& self) {
             const Effort& effort = self.effort();
@@ -121,6 +127,7 @@ AbstractionOptions abstraction_options(const Session& session) {
   session.read("method", options.method);
   session.read("tolerance", options.tolerance);
   session.read("certified", options.certified);
+  read_shape(session, options);
   session.read("symmetry", options.symmetry);
   session.read("resume", options.resume);
   session.read_path("out", options.out);

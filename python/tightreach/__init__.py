@@ -3,11 +3,28 @@
 Build a `Model`, pass it to a function that is named after a command, and `plot` the result.
 """
 
-from ._commands import abstract, check, decompose, info, invariant, reach, simulate, synthesize
+from ._commands import (
+    abstract,
+    check,
+    decompose,
+    info,
+    invariant,
+    reach,
+    simulate,
+    synthesize,
+    verify,
+)
 from ._core import Abstraction, Controller, Error, Grid, InputError, Model
 from ._core import version as _version
 from ._plot import plot
-from ._results import CheckResult, InvariantResult, ReachResult, SimulateResult, Status
+from ._results import (
+    CheckResult,
+    InvariantResult,
+    ReachResult,
+    SimulateResult,
+    Status,
+    VerifyResult,
+)
 
 __version__ = _version()
 
@@ -23,6 +40,7 @@ __all__ = [
     "ReachResult",
     "SimulateResult",
     "Status",
+    "VerifyResult",
     "abstract",
     "check",
     "decompose",
@@ -32,4 +50,5 @@ __all__ = [
     "reach",
     "simulate",
     "synthesize",
+    "verify",
 ]

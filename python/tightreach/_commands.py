@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from . import _core
 from ._core import Abstraction, Controller, InputError, Model
-from ._results import CheckResult, Info, InvariantResult, ReachResult, SimulateResult
+from ._results import CheckResult, Info, InvariantResult, ReachResult, SimulateResult, VerifyResult
 from ._session import Execution, call, warn
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 Path = str | os.PathLike[str]
 Integrator = Literal["euler", "rk4", "rk45"]
+Shape = Literal["box", "zonotope", "polynomial", "auto"]
 Method = Literal["tight", "natural", "jacobian", "box", "given"]
 
 
@@ -70,6 +71,8 @@ def _run_batch(
     result: ReachResult = call(partial(_core.run_batch, model, rates=rates), **options)
     if failure := result.failure:
         warn(f"the box at index {failure.box} failed with {failure.status}: {failure.cause}")
+    elif result.hint:
+        warn(result.hint)
     return result
 
 
@@ -86,6 +89,10 @@ def reach(
     under: bool | None = None,
     backward: bool | None = None,
     partition: int | Sequence[int] | None = None,
+    shape: Shape | None = None,
+    degree: int | None = None,
+    generators: int | None = None,
+    timeout: float | None = None,
     refine_to: float | None = None,
     max_boxes: int | None = None,
     tube: bool | Path = False,
@@ -102,6 +109,28 @@ def reach(
     A box that fails gets a status and a warning, and does not stop the others.
     """
     return _run_batch(rates=False, **locals())
+
+
+def verify(
+    model: Model | Path,
+    *,
+    horizon: float | None = None,
+    backward: bool | None = None,
+    shape: Shape | None = None,
+    degree: int | None = None,
+    generators: int | None = None,
+    timeout: float | None = None,
+    max_boxes: int | None = None,
+    tube: bool | Path = False,
+    **execution: Unpack[Execution],
+) -> VerifyResult:
+    """Proves or refutes that every trajectory from [initial] meets [goal] up to the horizon.
+
+    `tube` keeps the bounds over time; if it is a path, they are written there too.
+    """
+    keep_tube, tube_file = bool(tube), None if isinstance(tube, bool) else tube
+    result: VerifyResult = call(partial(_core.verify, _model(model)), **locals())
+    return result
 
 
 def decompose(
@@ -186,6 +215,10 @@ def abstract(
     tolerance: float | None = None,
     certified: bool = False,
     integrator: Integrator | None = None,
+    shape: Shape | None = None,
+    degree: int | None = None,
+    generators: int | None = None,
+    timeout: float | None = None,
     symmetry: bool = True,
     out: Path | None = None,
     resume: bool = False,
@@ -203,6 +236,10 @@ def synthesize(
     tolerance: float | None = None,
     certified: bool = False,
     integrator: Integrator | None = None,
+    shape: Shape | None = None,
+    degree: int | None = None,
+    generators: int | None = None,
+    timeout: float | None = None,
     symmetry: bool = True,
     out: Path | None = None,
     resume: bool = False,

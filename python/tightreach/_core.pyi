@@ -124,6 +124,14 @@ class Abstraction:
         """Where it was computed; 'auto' if it was loaded."""
 
     @property
+    def shape(self) -> str:
+        """What carried each cell when it was computed in this process."""
+
+    @property
+    def degree(self) -> int:
+        """Of that shape: 0 for a box, and 1 for a zonotope."""
+
+    @property
     def seconds(self) -> dict[str, float]:
         """The time that each stage took."""
 
@@ -162,6 +170,14 @@ class Controller:
         """Where it was computed; 'auto' if it was loaded."""
 
     @property
+    def shape(self) -> str:
+        """What carried each cell when it was computed in this process."""
+
+    @property
+    def degree(self) -> int:
+        """Of that shape: 0 for a box, and 1 for a zonotope."""
+
+    @property
     def seconds(self) -> dict[str, float]:
         """The time that each stage took."""
 
@@ -197,6 +213,7 @@ def synthesize(model: Model, abstraction: Abstraction | None, arguments: dict) -
 def draw_abstraction(stored: Abstraction, arguments: dict) -> Any: ...
 def draw_controller(stored: Controller, arguments: dict) -> Any: ...
 def run_batch(model: Model, arguments: dict, rates: bool) -> Any: ...
+def verify(model: Model, arguments: dict) -> Any: ...
 def check(model: Model, arguments: dict) -> Any: ...
 def simulate(model: Model, controller: Controller | None, arguments: dict) -> Any: ...
 def invariant(model: Model, arguments: dict) -> Any: ...

@@ -47,8 +47,8 @@ def _drawer(result: object) -> Any:
     if isinstance(result, Drawable) and result._draw is not None:
         return result._draw
     raise InputError(
-        "plot takes an abstraction, a controller, or what reach, simulate or invariant returned "
-        "in this process"
+        "plot takes an abstraction, a controller, or what reach, verify, simulate or invariant "
+        "returned in this process"
     )
 
 

@@ -113,6 +113,9 @@ class ReachResult(Drawable):
     refinement: Refinement | None
     safety: Safety | None
     parallelotope: Parallelotope | None
+    shape: Literal["box", "zonotope", "polynomial"] = "box"
+    degree: int = 0
+    hint: str = field(default="", repr=False)
 
     @property
     def lower(self) -> Floats | None:
@@ -123,6 +126,24 @@ class ReachResult(Drawable):
     def upper(self) -> Floats | None:
         """The upper bounds of `box`."""
         return None if self.box is None else self.box[1]
+
+
+@dataclass(frozen=True, eq=False)
+class VerifyResult(Drawable):
+    """The outcome of `verify`. "fails" comes with a `witness`, and "unknown" with a `reason`."""
+
+    states: list[str]
+    verdict: Literal["holds", "fails", "unknown"]
+    reason: str
+    witness: Trajectory | None = field(repr=False)
+    time: float
+    boxes: int
+    shape: Literal["box", "zonotope", "polynomial"]
+    degree: int
+    guarantee: Literal["certified"]
+    backend: str
+    seconds: dict[str, float]
+    tube: Tube | None = field(repr=False)
 
 
 class Miss(NamedTuple):
