@@ -3,6 +3,7 @@
 
 #include "host/cli/shared_flags.hpp"
 #include "host/cli/summary.hpp"
+#include "tightreach/error.hpp"
 #include "tightreach/verify.hpp"
 
 namespace tightreach::cli {
