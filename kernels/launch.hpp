@@ -27,6 +27,7 @@ struct Launch {
   double horizon_lower;  // These two enclose the horizon as the user wrote it.
   double horizon_upper;
   double tolerance;
+  double spare_attempts;  // Per window. A set that needs more ends as `step_too_small`.
 
   // An adaptive integrator stops after this many attempts and marks its boxes `unfinished`.
   Count attempts;

@@ -7,9 +7,7 @@
 namespace tightreach {
 namespace {
 
-// Times a state's magnitude: a box that may be on its way to failing, and one that is about to.
-constexpr double swollen = 100;
-constexpr double exploded = 1e5;
+constexpr double fewest_attempts = 1000;
 
 bool searches_faces(const ReachSetup& setup, const Task& task) {
   const System& carried = setup.transform != nullptr ? setup.transform->system() : setup.system;
@@ -22,6 +20,8 @@ std::optional<BoxRun> forecast_box(const ReachSetup& setup, const Targets& targe
                                    const LossRule& rule) {
   Task task = setup.task.as_box();
   task.certified = task.sweep = false;
+  // A box that blows up turns stiff on the way.
+  task.spare_attempts = fewest_attempts + static_cast<double>(targets.most_steps());
   if (!setup.system.discrete) {
     task.schedule = Schedule::with_count(task.schedule.horizon, Targets::stretches);
   }
@@ -38,19 +38,17 @@ std::optional<BoxRun> forecast_box(const ReachSetup& setup, const Targets& targe
     if (!run.ok() || first + window >= steps) return run;
 
     std::vector<bool> lost(widths.size());
-    double size = 0;
     for (std::size_t i = 0; i < widths.size(); ++i) {
       const double width = run.box.upper[i] - run.box.lower[i];
       const double simulated = targets.width_around(i, task.schedule.time(first + window));
       lost[i] = width > std::max(rule.factor * simulated, widths[i]);
-      size = std::max(size, width / std::max(1.0, targets.magnitude(i)));
       widths[i] = width;
     }
     if (rule.states.empty()) {
-      if (std::ranges::count(lost, true) > 0 || (size > exploded && targets.has_ends())) return {};
+      if (std::ranges::count(lost, true) > 0) return {};
     } else if (std::ranges::all_of(rule.states, [&](std::size_t i) -> bool { return lost[i]; })) {
       // A state may yet recover, so a box that is cheap to follow goes on.
-      if (!setup.system.discrete && (size > swollen || searches_faces(setup, task))) return {};
+      if (!setup.system.discrete && searches_faces(setup, task)) return {};
     }
   }
 }

@@ -9,7 +9,7 @@ namespace tightreach {
 /// A state is lost where the box grows, and is over `factor` times as wide as the trajectories.
 struct LossRule {
   double factor;
-  /// The box is given up once all of these are lost and it is dear to follow. If there are none,
+  /// The box is given up once all of these are lost and its faces are searched. If there are none,
   /// once any state is lost.
   std::span<const std::size_t> states;
 };

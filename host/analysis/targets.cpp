@@ -156,8 +156,10 @@ void Targets::update(std::span<const BoxRun> points) {
 // The end as a box; inside out if the run did not last.
 Box Targets::simulate(const Scenario& scenario) {
   poll_stop();
+  std::uint64_t steps = 0;
   const Simulator::Observer poll = [&](double time, std::span<const double> state) {
     poll_stop(100 * state.size());
+    most_steps_ = std::max(most_steps_, ++steps);
     for (std::size_t i = 0; i < state.size(); ++i) {
       magnitudes_[i] = std::max(magnitudes_[i], std::abs(state[i]));
     }

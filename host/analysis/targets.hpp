@@ -43,6 +43,8 @@ class Targets {
   double magnitude(std::size_t state) const { return magnitudes_[state]; }
   /// What they span in a state within a stretch of this time. Infinite if that is not known.
   double width_around(std::size_t state, double time) const;
+  /// The most steps that one of them has taken.
+  std::uint64_t most_steps() const { return most_steps_; }
   /// How far a face may lie beyond that hull.
   double allowance(std::size_t face) const;
   /// What makes the faces' distances comparable.
@@ -77,6 +79,7 @@ class Targets {
   Box hull_;
   std::vector<std::shared_ptr<const Scenario>> best_;  // Per face.
   std::uint64_t seeds_ = 0;
+  std::uint64_t most_steps_ = 0;
   Box floor_;  // The hull of the results of single points.
   Box box_;
   std::vector<std::size_t> climbed_at_;  // Per face, the number of pieces at the last search.

@@ -22,6 +22,7 @@ inline kernels::Launch make_launch(const Task& task, const Request& request) {
           .horizon_lower = schedule.horizon.lower,
           .horizon_upper = schedule.horizon.upper,
           .tolerance = task.tolerance,
+          .spare_attempts = task.spare_attempts,
           .has_extras = request.earlier_extras != nullptr};
 }
 

@@ -49,6 +49,8 @@ struct Task {
   /// The share of a set's width that shorter steps might save, over the whole horizon.
   double step_loss = 1e-3;
   bool cut_by_box = false;  // The box runs too, and each result is the intersection.
+  /// The attempts at adaptive steps that a set may make in a window, beyond those for its schedule.
+  double spare_attempts = 2e6;
 
   Task as_box() const {
     return {decompose, method, integrator, schedule, tolerance, under, backward, certified, sweep};

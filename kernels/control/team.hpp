@@ -102,7 +102,7 @@ template <Steppable Sets>
 TIGHTREACH_INLINE double attempt_limit(const Sets& sets, double per_unit_of_time) {
   const Launch& launch = sets.launch;
   const double span = time_at(launch, launch.last_step) - time_at(launch, launch.first_step);
-  return 2e6 + per_unit_of_time * span + 64.0 * sets.model.switches;
+  return launch.spare_attempts + per_unit_of_time * span + 64.0 * sets.model.switches;
 }
 
 /// Ends the sets that can take no further step, by what stopped them. One whose speed would
