@@ -182,6 +182,15 @@ TEST_F(AutoShape, RefusesOptionsInConflict) {
   EXPECT_THROW(reach(vortex(), options_), InputError);
 }
 
+TEST(Horizon, OneThatRoundsToZeroIsRefused) {
+  const auto until = [](const std::string& horizon) {
+    return reach(scalar_model("1e30", "0", "[reach]\nhorizon = '" + horizon + "'\n"),
+                 {.certified = true, .shape = Shape::Zonotope});
+  };
+  EXPECT_THROW(until("0.10000000000000000001 - 0.1"), InputError);
+  EXPECT_NEAR(box_of(until("0.1 - 0.1")).upper[0], 0, 1e-100);
+}
+
 TEST(ShapeAbstraction, HoldsTheTrueSuccessorsAndFewerThanTheBox) {
   const Model model = Model::parse(R"(states = ['x', 'y']
 inputs = ['u']
