@@ -23,6 +23,8 @@ constexpr std::size_t free_boxes = 8;
 constexpr std::size_t interpreted_boxes = 64;
 constexpr std::size_t most_axes_tried = 16;
 constexpr double hopeless_ratio = 3;
+// Per window. A box that blows up turns stiff on the way.
+constexpr double attempts_of_forecast = 2e4;
 constexpr double coarse_box_tolerance = 1e-4;
 constexpr double finest_box_tolerance = 1e-8;
 
@@ -183,6 +185,7 @@ bool Narrowing::falls_behind(Tool& box, const UndecidedBox& rival) {
 bool Narrowing::is_promising(Tool& box, const UndecidedBox& rival) {
   Task numerical = box.task;
   numerical.certified = false;
+  numerical.spare_attempts = attempts_of_forecast;
   Tool forecast = tool_for(numerical);
   const auto gets_further = [&](Tool& tool) {
     std::vector<UndecidedBox> left{{rival.start}};

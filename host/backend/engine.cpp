@@ -20,6 +20,7 @@ namespace tightreach {
 namespace {
 
 constexpr std::uint64_t typical_adaptive_steps = 50;
+constexpr double attempts_of_cutting_box = 1e5;
 
 bool gpu_pays(const Plan& plan, const Task& task, const Execution& execution, double boxes) {
   const std::uint64_t fewest = plan.is_adaptive() ? typical_adaptive_steps : 1;
@@ -44,9 +45,12 @@ std::unique_ptr<Engine> choose_engine(const System& system, const Task& task,
   if (task.cut_by_box) {
     Task shape = task;
     shape.cut_by_box = false;
+    // A numerical box that blows up turns stiff, and the shape can do without it.
+    Task box = task.as_box();
+    if (!task.certified) box.spare_attempts = attempts_of_cutting_box;
     return intersect(
         choose_engine(system, shape, execution, expected_boxes),
-        choose_engine(system, task.as_box(),
+        choose_engine(system, box,
                       expected_boxes > few_boxes ? execution : for_few_boxes(execution, system),
                       expected_boxes),
         system.state_count, task.sweep);
