@@ -31,7 +31,8 @@ std::optional<RegionBox> bridge(Graph& graph, const RegionBox& low, const Region
     upper = Constant::exact(std::min(upper.lower, high.sides[i].upper.lower));
     if (lower.value > upper.value) return {};
   }
-  if (high.where) both.where = low.where ? graph.apply(Op::And, *low.where, *high.where) : *high.where;
+  if (high.where)
+    both.where = low.where ? graph.apply(Op::And, *low.where, *high.where) : *high.where;
   return both;
 }
 
@@ -63,8 +64,7 @@ RegionBox outside_of(System& system, const Region& region) {
 
 Description with_bounded_goal(Description model) {
   Goal& goal = model.goal;
-  const std::string advice =
-      R"(verify needs `avoid`, or kind = "reach" or "stay" with a `target`)";
+  const std::string advice = R"(verify needs `avoid`, or kind = "reach" or "stay" with a `target`)";
   if (goal.kind && goal.kind != GoalKind::Reach && goal.kind != GoalKind::Stay) {
     reject(model, "goal.kind", "no finite horizon decides this kind of goal: " + advice);
   }

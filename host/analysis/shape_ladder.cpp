@@ -39,11 +39,13 @@ std::optional<Task> with_higher_degree(const System& system, const Task& task, d
   return higher;
 }
 
-std::optional<Task> with_finer_steps(const System& system, const Task& task, bool fixed_generators) {
+std::optional<Task> with_finer_steps(const System& system, const Task& task,
+                                     bool fixed_generators) {
   Task finer = task;
   if (!system.discrete) finer.step_loss = std::max(task.step_loss / 10, finest_step_loss);
   const int generators = task.generators > 0 ? task.generators : shapes::usual_generators(system);
-  if (!fixed_generators && 4 * generators <= most_generators_tried) finer.generators = 4 * generators;
+  if (!fixed_generators && 4 * generators <= most_generators_tried)
+    finer.generators = 4 * generators;
   if (finer.step_loss > task.step_loss / 2 && finer.generators == task.generators) return {};
   return finer;
 }

@@ -17,7 +17,8 @@ TargetWatch::TargetWatch(const System& system, const Region& target)
   if (system.discrete) return;
   for (const RegionBox& box : target) {
     // Each passage has a copy of the other sides.
-    if (std::ranges::count_if(box.sides, has_two_ends) > std::ptrdiff_t{max_narrow_states}) continue;
+    if (std::ranges::count_if(box.sides, has_two_ends) > std::ptrdiff_t{max_narrow_states})
+      continue;
     for (std::size_t i = 0; i < box.sides.size(); ++i) {
       if (!has_two_ends(box.sides[i])) continue;
       Region rest{box};

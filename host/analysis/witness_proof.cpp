@@ -145,7 +145,8 @@ std::optional<BoxRun> enclose(const ReachSetup& setup, const PointCarrier& carri
   while (from < to) {
     auto next = static_cast<std::size_t>(std::ranges::upper_bound(times, from) - times.begin());
     const std::vector<double>& disturbances = witness.disturbances[next - 1];
-    while (next < times.size() && (in_one_leg || witness.disturbances[next] == disturbances)) ++next;
+    while (next < times.size() && (in_one_leg || witness.disturbances[next] == disturbances))
+      ++next;
     const double end = next < times.size() ? std::min(times[next], to) : to;
     const System system = in_one_leg ? leg_system(setup, driven_system(setup, witness), from)
                                      : leg_system(setup, setup.system, from, disturbances);
@@ -166,8 +167,8 @@ Constant time_in_model(const ReachSetup& setup, double from, double to) {
 
 // The intermediate value theorem: the level has opposite signs at two times, and between them it is
 // continuous and the rest of the condition holds.
-bool passes_through(const ReachSetup& setup, const PointCarrier& carrier, const ThinParts& thin, const Witness& witness,
-                    const Box& start, double from, double to) {
+bool passes_through(const ReachSetup& setup, const PointCarrier& carrier, const ThinParts& thin,
+                    const Witness& witness, const Box& start, double from, double to) {
   const std::optional<BoxRun> before = enclose(setup, carrier, witness.run, start, 0, from);
   if (!before) return false;
   const std::optional<BoxRun> after = enclose(setup, carrier, witness.run, before->box, from, to);
@@ -234,10 +235,11 @@ bool prove_witness(const ReachSetup& setup, const ThinParts& thin, const Witness
   return is_proven_by_any(setup, [&](const PointCarrier& carrier) {
     const auto passes_within = [&](double share) {
       const double to = std::min(time * (1 + share), setup.task.schedule.horizon.lower);
-      return passes_through(setup, carrier, thin, witness, *start,
-                            std::min(time * (1 - share), to), to);
+      return passes_through(setup, carrier, thin, witness, *start, std::min(time * (1 - share), to),
+                            to);
     };
-    if (witness.surface != nullptr && std::ranges::any_of(passage_spans, passes_within)) return true;
+    if (witness.surface != nullptr && std::ranges::any_of(passage_spans, passes_within))
+      return true;
     const std::optional<BoxRun> end = enclose(setup, carrier, witness.run, *start, 0, time);
     return end && region.holds(end->box.lower, end->box.upper, time_in_model(setup, time, time));
   });
@@ -249,9 +251,9 @@ bool prove_miss(const ReachSetup& setup, const Trajectory& run,
   if (!start) return false;
   const System system = driven_system(setup, run);
   Journal unkept;
-  const ReachSetup driven{setup.model,     system, nullptr,
-                          setup.task,      setup.execution, *start,
-                          setup.compile_seconds, unkept};
+  const ReachSetup driven{
+      setup.model,           system, nullptr, setup.task, setup.execution, *start,
+      setup.compile_seconds, unkept};
   Task task = leg_task(system, setup.task.schedule.horizon);
   task.backward = setup.task.backward;
   return is_proven_by_any(setup, [&](const PointCarrier& carrier) {

@@ -52,12 +52,14 @@ Matrix dense_product(const Matrix& values, const Matrix& square) {
   const Index tiles = (lanes + tile_lanes - 1) / tile_lanes;
   const auto top_of = [&](Index tile) { return std::min(tile * tile_lanes, lanes - tile_lanes); };
   Matrix packed(tile_lanes, tiles * size);
-  for (Index tile = 0; tile < tiles; ++tile) packed.middleCols(tile * size, size) = values.middleRows(top_of(tile), tile_lanes);
+  for (Index tile = 0; tile < tiles; ++tile)
+    packed.middleCols(tile * size, size) = values.middleRows(top_of(tile), tile_lanes);
   Matrix product(lanes, size);
   for (Index next = 0; next < size; next += tile_columns) {
     const Index left = std::min(next, size - tile_columns);
     for (Index tile = 0; tile < tiles; ++tile) {
-      multiply_tile(&packed(0, tile * size), square.col(left).data(), size, &product(top_of(tile), left), lanes);
+      multiply_tile(&packed(0, tile * size), square.col(left).data(), size,
+                    &product(top_of(tile), left), lanes);
     }
   }
   return product;
@@ -122,8 +124,7 @@ Matrix full_product(const LinearSystem& system, const Matrix& values) {
   return SparseProduct(system.a, columns).of(columns, values);
 }
 
-Lanes weighted_norms(const Lanes& weights, std::span<const int> columns,
-                    const Matrix& values) {
+Lanes weighted_norms(const Lanes& weights, std::span<const int> columns, const Matrix& values) {
   Lanes sums = Lanes::Zero(values.rows());
   for (Index k = 0; k < values.cols(); ++k) {
     sums += weights[columns[k]] * values.col(k).array().abs();

@@ -48,7 +48,8 @@ struct Piece {
 Lanes norms_of(const Matrix& values);
 /// The product of rows that have all columns with A.
 Matrix full_product(const LinearSystem& system, const Matrix& values);
-/// Each lane's sizes times the weights of their columns. `columns` may go on past those of `values`.
+/// Each lane's sizes times the weights of their columns. `columns` may go on past those of
+/// `values`.
 Lanes weighted_norms(const Lanes& weights, std::span<const int> columns, const Matrix& values);
 
 /// Multiplies rows by a sparse matrix, and numbers the columns of the products as they appear.

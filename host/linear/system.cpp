@@ -189,8 +189,10 @@ LinearSystem::LinearSystem(const System& system, const Task& task, std::vector<T
     }
     product_errors[i] =
         raised * (sums[i].radius + roundoff(static_cast<double>(longest_sum) + 4) * sums[i].size);
-    const double extended_roundoff = std::numeric_limits<long double>::epsilon() * static_cast<double>(longest_sum + 2);
-    extended_errors[i] = raised * (sums[i].radius + (extended_roundoff + roundoff(0.5)) * sums[i].size);
+    const double extended_roundoff =
+        std::numeric_limits<long double>::epsilon() * static_cast<double>(longest_sum + 2);
+    extended_errors[i] =
+        raised * (sums[i].radius + (extended_roundoff + roundoff(0.5)) * sums[i].size);
     const double whole = sums[i].size + product_errors[i];
     norm = std::max(norm, whole);
     log_norm = std::max(log_norm,

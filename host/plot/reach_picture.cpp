@@ -67,7 +67,8 @@ void ReachPicture::add_results_from(const std::string& path) {
                        [&](std::span<const double> batch) { add_results(batch); });
 }
 
-std::vector<Trajectory> ReachPicture::sample(std::span<const Box> starts, double horizon, bool backward) const {
+std::vector<Trajectory> ReachPicture::sample(std::span<const Box> starts, double horizon,
+                                             bool backward) const {
   const bool discrete = model_.description().system.discrete;
   std::vector<Trajectory> all;
   std::uint64_t left_out = 0;
@@ -186,8 +187,9 @@ Figure ReachPicture::draw(const VerifyResult& result, const Tube& tube) {
   if (result.witness) canvas.trajectories("witness", path_style, {&*result.witness, 1});
   const Description& model = model_.description();
   canvas.goal(model.system.graph, model.goal, extent_.box(), {0, result.time});
-  return canvas.finish(title_of(model, fmt::format("verdict up to t = {}: {}",
-                                                   short_decimal(result.time), name_of(result.verdict))));
+  return canvas.finish(
+      title_of(model, fmt::format("verdict up to t = {}: {}", short_decimal(result.time),
+                                  name_of(result.verdict))));
 }
 
 }  // namespace plotting

@@ -97,6 +97,7 @@ TEST_P(Conformance, AShapeThatFailsSpoilsNoOtherAndNoNeighbourMatters) {
   const System flow = system_of({"y", "log(x) - abs(y) + w"}, "[disturbances]\nw = [0, 0.01]");
   const System map = map_of({"x + y/8", "log(x)/4 + y^2 + w"}, "[disturbances]\nw = [0, 0.01]");
   std::vector<Box> boxes;
+  boxes.reserve(35);
   for (int k = 0; k < 35; ++k) boxes.push_back({{1 + k / 40.0, 0.125}, {1.01 + k / 30.0, 0.25}});
   boxes[1].lower[0] = -1;
   boxes[2].upper[1] = 1e60;

@@ -46,7 +46,7 @@ TEST_P(HardShapes, AThousandSwitchesCostNoWidthAndFewSteps) {
   const auto plan = std::make_shared<const Plan>(
       make_plan(system_of({"if(sin(1000*pi*t) > 0.5, x, 0)"}), task, Precision::F64));
   int steps = 0;
-  HostKernel kernel = shape_kernel(Backend::Cpu);
+  HostKernel kernel = shape_kernel(*plan, Backend::Cpu);
   kernel.run = [&steps, whole = kernel.run](const Plan& of, kernels::Launch launch) {
     launch.attempts = 1;
     ++steps;

@@ -312,7 +312,7 @@ TEST_P(MapRemainders, HoldTheClosedForm) {
   check(GetParam(), map_of(GetParam().rates, disturbances), 1, {1e-3});
 }
 
-void PrintTo(const Solved& model, std::ostream* out) { *out << model.name; }
+std::ostream& operator<<(std::ostream& out, const Solved& model) { return out << model.name; }
 
 INSTANTIATE_TEST_SUITE_P(, FlowRemainders, ::testing::ValuesIn(flows()),
                          ::testing::PrintToStringParamName());

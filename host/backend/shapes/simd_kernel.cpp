@@ -17,7 +17,10 @@ using LightLanes = kernels::Abreast<Lanes, 2>;
 using LightLanes = Lanes;
 #endif
 
-int lanes(bool is_light) { return is_light ? LightLanes::width : Lanes::width; }
+int lanes(bool is_light) {
+  if (is_light) return LightLanes::width;
+  return Lanes::width;
+}
 
 void run(const void* given, void* memory, bool discrete, bool is_light) {
   const auto& launch = *static_cast<const kernels::Launch*>(given);

@@ -56,7 +56,8 @@ Matrix extended_product(const Matrix& values, const Matrix& square) {
     poll_stop(8 * rows.size());
     for (Index lane = 0; lane < rows.cols(); ++lane) {
       long double sum = 0;
-      for (Index k = 0; k < rows.rows(); ++k) sum += static_cast<long double>(rows(k, lane)) * square(k, j);
+      for (Index k = 0; k < rows.rows(); ++k)
+        sum += static_cast<long double>(rows(k, lane)) * square(k, j);
       product(lane, j) = static_cast<double>(sum);
     }
   }
@@ -70,12 +71,16 @@ struct Residual {
   Lanes product_errors;
   Lanes rounding;
 
-  Residual(const LinearSystem& system, const Rows& start, const Coefficients& c, double length, bool is_extended)
+  Residual(const LinearSystem& system, const Rows& start, const Coefficients& c, double length,
+           bool is_extended)
       : jump(-start.values), product_errors(Lanes::Zero(jump.rows())), rounding(norms_of(jump)) {
     for (int k = 0; k < terms; ++k) {
       jump += sign_at_start(k) * c[k];
-      parts[k] = -length * (is_extended ? extended_product(c[k], system.dense_a) : full_product(system, c[k]));
-      product_errors += length / weight(k) * weighted_norms(is_extended ? system.extended_errors : system.product_errors, start.columns, c[k]);
+      parts[k] = -length * (is_extended ? extended_product(c[k], system.dense_a)
+                                        : full_product(system, c[k]));
+      product_errors += length / weight(k) *
+                        weighted_norms(is_extended ? system.extended_errors : system.product_errors,
+                                       start.columns, c[k]);
       rounding += norms_of(parts[k]) / weight(k);
       double uses = 1;
       for (int lower = k - 1; lower >= 0; lower -= 2) {
@@ -199,8 +204,10 @@ double GalerkinSteps::attempt(const Rows& rows, const Matrix& support, const Lan
   const std::shared_ptr<const Factors> factors = factors_for(piece.length);
   if (!factors->is_regular) return INFINITY;
   const Rows start = rows.in_full(system_.size());
-  const Lanes rounding = piece.length * weighted_norms(system_.product_errors, start.columns, start.values);
-  const bool is_extended = system_.dense_a.size() > 0 && (rounding > allowed_rounding * sizes).any();
+  const Lanes rounding =
+      piece.length * weighted_norms(system_.product_errors, start.columns, start.values);
+  const bool is_extended =
+      system_.dense_a.size() > 0 && (rounding > allowed_rounding * sizes).any();
   Coefficients c;
   Coefficients defect;
   for (int k = 0; k < terms; ++k) {

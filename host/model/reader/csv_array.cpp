@@ -70,7 +70,8 @@ class CsvArray {
         values.push_back(parse_entry(fields[k], line.place, k + 1));
         marks.note(fields[k], line.place.line);
       }
-      if (fields.size() >= width && std::ranges::all_of(std::span(fields).subspan(width), is_label)) continue;
+      if (fields.size() >= width && std::ranges::all_of(std::span(fields).subspan(width), is_label))
+        continue;
       line.place.fail("this row has {} entries, but that of line {} has {}",
                       std::max(fields.size(), left) - left, lines_[top_].place.line, width - left);
     }
@@ -89,7 +90,9 @@ class CsvArray {
   // The first field of a line above the numbers may also be a comment.
   bool is_heading(const CsvLine& line) {
     const CsvFields& fields = fields_of(line);
-    const auto is_unit = [this](std::string_view field) { return is_label(field) || (top_ > 0 && field == "-"); };
+    const auto is_unit = [this](std::string_view field) {
+      return is_label(field) || (top_ > 0 && field == "-");
+    };
     return std::ranges::all_of(fields, is_unit) ||
            (fields[0].starts_with('#') && std::ranges::none_of(fields, is_number) &&
             fields[0].find_first_of("/!?") == std::string_view::npos);
@@ -118,7 +121,8 @@ class CsvArray {
     std::size_t end = 0;
     for (std::size_t k = top_; k < lines_.size() && end < width; ++k) {
       const CsvFields& fields = fields_of(lines_[k]);
-      end = std::max<std::size_t>(end, fields.rend() - std::find_if_not(fields.rbegin(), fields.rend(), is_label));
+      end = std::max<std::size_t>(
+          end, fields.rend() - std::find_if_not(fields.rbegin(), fields.rend(), is_label));
     }
     return std::min(end, width);
   }
