@@ -17,10 +17,6 @@ void require_horizon(Constant horizon) {
     throw InputError(
         fmt::format("the horizon must be finite and not negative, but is {}", horizon.value));
   }
-  // A run of no steps would prove nothing about it.
-  if (horizon.value == 0 && horizon.upper > 0) {
-    throw InputError("rounding cannot tell the horizon from zero: write it as one number");
-  }
 }
 
 void require_step_count(double steps) {

@@ -19,7 +19,11 @@ std::optional<T> first_given(const std::optional<T>& flag, const std::optional<T
 
 std::optional<Constant> horizon_of(const Job& job) {
   if (job.options.horizon) return Constant::shortest_decimal(*job.options.horizon);
-  return job.model.reach.horizon;
+  const std::optional<Constant>& written = job.model.reach.horizon;
+  // A run of no steps would prove nothing about a horizon that only rounds to zero.
+  const bool hides_time = written && written->value == 0 && written->upper > 0;
+  if (!hides_time || !job.task.certified || job.system.discrete) return written;
+  return Constant{written->upper, 0, written->upper};
 }
 
 Schedule discrete_schedule(const Job& job, Constant horizon) {

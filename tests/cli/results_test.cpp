@@ -86,7 +86,7 @@ TEST(Results, JsonHasExactlyTheFixedKeys) {
   Arguments keys;
   for (const auto& item : result.items()) keys.push_back(item.key());
   EXPECT_EQ(keys, (Arguments{"states", "lower", "upper", "time", "boxes", "status", "gap",
-                             "guarantee", "backend", "seconds"}));
+                             "guarantee", "backend", "seconds", "shape", "degree"}));
   EXPECT_EQ(result["states"].dump(), R"(["x1","x2","x3"])");
   EXPECT_EQ(result["time"], 0.5);
   EXPECT_EQ(result["boxes"], 6);

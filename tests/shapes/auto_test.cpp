@@ -182,13 +182,16 @@ TEST_F(AutoShape, RefusesOptionsInConflict) {
   EXPECT_THROW(reach(vortex(), options_), InputError);
 }
 
-TEST(Horizon, OneThatRoundsToZeroIsRefused) {
-  const auto until = [](const std::string& horizon) {
-    return reach(scalar_model("1e30", "0", "[reach]\nhorizon = '" + horizon + "'\n"),
-                 {.certified = true, .shape = Shape::Zonotope});
-  };
-  EXPECT_THROW(until("0.10000000000000000001 - 0.1"), InputError);
-  EXPECT_NEAR(box_of(until("0.1 - 0.1")).upper[0], 0, 1e-100);
+TEST(Horizon, OneThatOnlyRoundsToZeroIsCovered) {
+  // It is 1e-20, and its enclosure is about 1e-17 wide.
+  const std::string tables = "[reach]\nhorizon = '0.10000000000000000001 - 0.1'\n";
+  for (const Shape shape : {Shape::Box, Shape::Zonotope}) {
+    const Box box = box_of(
+        reach(scalar_model("1e20 + sin(x)", "0", tables),
+              {.certified = true, .execution = {.backend = Backend::Reference}, .shape = shape}));
+    EXPECT_NEAR(box.lower[0], 1 - 1e4, 1e4);
+    EXPECT_NEAR(box.upper[0], 1 + 1e4, 1e4);
+  }
 }
 
 TEST(ShapeAbstraction, HoldsTheTrueSuccessorsAndFewerThanTheBox) {
