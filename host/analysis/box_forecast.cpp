@@ -1,6 +1,7 @@
 #include "host/analysis/box_forecast.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/backend/planned_task.hpp"
 
