@@ -11,8 +11,7 @@ namespace {
 constexpr double fewest_attempts = 1000;
 
 bool searches_faces(const ReachSetup& setup, const Task& task) {
-  const System& carried = setup.transform != nullptr ? setup.transform->system() : setup.system;
-  return !PlannedTask(carried, task, Precision::F64).plan()->objectives.empty();
+  return !PlannedTask(setup.carried(), task, Precision::F64).plan()->objectives.empty();
 }
 
 }  // namespace

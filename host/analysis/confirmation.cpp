@@ -20,11 +20,6 @@ constexpr double coarse_tolerance = 1e-3;
 constexpr std::uint64_t interpreted_steps = 16384;
 constexpr std::size_t boxes_per_group = 64;
 
-Execution in_f64(Execution execution) {
-  execution.precision = Precision::F64;
-  return execution;
-}
-
 // Moves the boxes for which `test` holds to the end of `to`.
 template <class Test>
 void move_where(std::vector<UndecidedBox>& from, std::vector<UndecidedBox>& to, Test test) {

@@ -62,7 +62,7 @@ Narrowing::Narrowing(const ReachSetup& setup, const Region& target, const Limits
 }
 
 Narrowing::Tool Narrowing::tool_for(const Task& task) const {
-  const System& system = setup_.transform != nullptr ? setup_.transform->system() : setup_.system;
+  const System& system = setup_.carried();
   if (task.shape == Shape::Box) {
     return {task, box_seconds_per_state * static_cast<double>(system.state_count)};
   }
@@ -145,7 +145,7 @@ bool Narrowing::try_higher_degree() {
   if (fixed_degree_ || main_.task.shape == Shape::Box || before < retry_degree_at_) return false;
   const bool is_early = before <= free_boxes;
   if (is_early && main_.task.degree >= degree_before_halving) return false;
-  const System& system = setup_.transform != nullptr ? setup_.transform->system() : setup_.system;
+  const System& system = setup_.carried();
   const auto higher =
       with_higher_degree(system, main_.task, is_early ? step_cost_before_halving : dearest_step);
   retry_degree_at_ = std::max(free_boxes + 1, 2 * before);

@@ -11,6 +11,11 @@
 
 namespace tightreach {
 
+inline Execution in_f64(Execution execution) {
+  execution.precision = Precision::F64;
+  return execution;
+}
+
 struct ReachSetup {
   const Description& model;
   const System& system;        // The model's own, with its inputs given.
@@ -21,13 +26,15 @@ struct ReachSetup {
   double& compile_seconds;
   Journal& journal;
 
+  /// The system that sets follow: under a transform, the one in its coordinates.
+  const System& carried() const { return transform != nullptr ? transform->system() : system; }
   double horizon() const { return task.schedule.horizon.value; }
   /// What the model reads as t, once a run has gone on for `time`.
   double model_time(double time) const { return task.backward ? horizon() - time : time; }
   bool has_unchecked_steps() const { return steps_are_unchecked(system, task); }
 
   std::shared_ptr<Post> post(const Task& of, std::uint64_t expected_boxes) const {
-    auto made = std::make_unique<Post>(transform != nullptr ? transform->system() : system, of,
+    auto made = std::make_unique<Post>(carried(), of,
                                        expected_boxes > few_boxes || of.shape != Shape::Box
                                            ? execution
                                            : for_few_boxes(execution, system),

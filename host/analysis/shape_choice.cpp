@@ -50,7 +50,6 @@ class ShapeSearch {
       : execution_(in_f64(setup.execution)),
         setup_{setup.model, setup.system, setup.transform,       setup.task,
                execution_,  setup.whole,  setup.compile_seconds, setup.journal},
-        carried_(setup.transform != nullptr ? setup.transform->system() : setup.system),
         deadline_(deadline),
         samples_(samples) {
     for (const ShapeSample& sample : samples) {
@@ -60,7 +59,7 @@ class ShapeSearch {
 
   Targets& targets() { return targets_[0]; }
   std::uint64_t integrations() const { return integrations_; }
-  double cost(const Task& task) const { return step_cost(carried_, task); }
+  double cost(const Task& task) const { return step_cost(setup_.carried(), task); }
 
   Trial run(const Task& task) {
     report_progress(execution_, "choosing a shape", 0);
@@ -81,7 +80,7 @@ class ShapeSearch {
     Task last = best.task;
     // Odd and even degrees may take turns in helping, so one that does not is no end.
     for (int idle = 0; asked.degree == 0 && idle < 2 && goes_on(best);) {
-      const std::optional<Task> higher = with_higher_degree(carried_, last, dearest);
+      const std::optional<Task> higher = with_higher_degree(setup_.carried(), last, dearest);
       if (!higher) break;
       last = *higher;
       if ((idle > 0 || cost(last) > cheap_step) && is_met_after_search(best)) break;
@@ -90,7 +89,8 @@ class ShapeSearch {
     }
     is_met_after_search(best);
     while (best.excess <= lost_excess && goes_on(best)) {
-      const std::optional<Task> finer = with_finer_steps(carried_, best.task, asked.generators > 0);
+      const std::optional<Task> finer =
+          with_finer_steps(setup_.carried(), best.task, asked.generators > 0);
       if (!finer || 2 * cost(*finer) > dearest || !keep_better(best, run(*finer))) break;
       // Finer still would slow down every piece, and spare none of them.
       if (best.excess > close_excess) break;
@@ -105,7 +105,7 @@ class ShapeSearch {
     const int highest =
         best.excess > lost_excess ? highest_degree_of_pieces : std::max(best.task.degree, 2);
     while (task.degree < highest) {
-      const std::optional<Task> higher = with_higher_degree(carried_, task, dearest);
+      const std::optional<Task> higher = with_higher_degree(setup_.carried(), task, dearest);
       if (!higher) break;
       task = *higher;
     }
@@ -169,11 +169,6 @@ class ShapeSearch {
     return excess;
   }
 
-  static Execution in_f64(Execution execution) {
-    execution.precision = Precision::F64;
-    return execution;
-  }
-
   static bool keep_better(Trial& best, Trial dearer) {
     if (!dearer.beats(best)) return false;
     best = std::move(dearer);
@@ -205,7 +200,6 @@ class ShapeSearch {
 
   Execution execution_;
   ReachSetup setup_;
-  const System& carried_;
   const Deadline& deadline_;
   std::span<const ShapeSample> samples_;
   std::deque<Targets> targets_;
@@ -219,8 +213,7 @@ void control_errors(Task& task) {
 
 // Where there is nothing to choose.
 std::optional<Task> only_setting(const ReachSetup& setup) {
-  const System& carried = setup.transform != nullptr ? setup.transform->system() : setup.system;
-  if (has_exact_hull(carried, setup.task)) return with_degree(setup.task, 1);
+  if (has_exact_hull(setup.carried(), setup.task)) return with_degree(setup.task, 1);
   if (setup.system.state_count > max_narrow_states) return setup.task.as_box();
   return {};
 }

@@ -37,13 +37,9 @@ void check_step(const Job& job, BoxSource& source, Post& post,
                 const std::optional<Box>& result = {}) {
   if (!job.has_unchecked_steps()) return;
   const std::size_t states = job.system.state_count;
-  std::vector<std::size_t> spread(
-      std::min<std::uint64_t>(states > max_narrow_states ? 1 : 4, source.count()));
-  for (std::size_t b = 1; b < spread.size(); ++b) {
-    spread[b] = (source.count() - 1) * b / (spread.size() - 1);
-  }
-  post.check_step(Sets::picked(source, 0, spread, states), job.model.states,
-                  "Use a shorter --step, --integrator rk45 or --certified", {}, result);
+  post.check_step(spread_boxes(source, states > max_narrow_states ? 1 : 4, states),
+                  job.model.states, "Use a shorter --step, --integrator rk45 or --certified", {},
+                  result);
 }
 
 std::optional<ResultFormat> out_format(const Job& job) {

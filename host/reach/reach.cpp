@@ -108,12 +108,8 @@ std::optional<Refined> refine_source(ReachSetup& setup, RefineGoal& goal, const 
 }
 
 std::vector<ShapeSample> spread_samples(BoxSource& source, std::size_t states) {
-  std::vector<std::size_t> numbers(std::min<std::uint64_t>(source.count(), 4));
-  for (std::size_t k = 1; k < numbers.size(); ++k) {
-    numbers[k] = (source.count() - 1) * k / (numbers.size() - 1);
-  }
-  const Sets picked = Sets::picked(source, 0, numbers, states);
-  std::vector<ShapeSample> samples(numbers.size());
+  const Sets picked = spread_boxes(source, 4, states);
+  std::vector<ShapeSample> samples(picked.count());
   for (std::size_t k = 0; k < samples.size(); ++k) samples[k].start = picked.hulls.box_at(k);
   return samples;
 }

@@ -60,6 +60,14 @@ std::unique_ptr<BoxSource> memory_source(std::span<const double> batch, std::siz
   return std::make_unique<MemorySource>(batch, states);
 }
 
+Sets spread_boxes(BoxSource& source, std::size_t most, std::size_t states) {
+  std::vector<std::size_t> numbers(std::min<std::uint64_t>(source.count(), most));
+  for (std::size_t k = 1; k < numbers.size(); ++k) {
+    numbers[k] = (source.count() - 1) * k / (numbers.size() - 1);
+  }
+  return Sets::picked(source, 0, numbers, states);
+}
+
 std::unique_ptr<BoxSource> make_source(const Job& job) {
   const ReachOptions& options = job.options;
   const Description& model = job.model;

@@ -23,4 +23,7 @@ std::unique_ptr<BoxSource> memory_source(std::span<const double> batch, std::siz
 /// The boxes that the job's options ask for.
 std::unique_ptr<BoxSource> make_source(const Job& job);
 
+/// At most `most` of the boxes, evenly spaced from the first to the last.
+Sets spread_boxes(BoxSource& source, std::size_t most, std::size_t states);
+
 }  // namespace tightreach
